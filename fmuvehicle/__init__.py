@@ -1,0 +1,1 @@
+"""Multibody vehicle models as FMI 2.0 FMUs."""

@@ -1,0 +1,1 @@
+"""Graphs in, C or machine code out. Knows no vehicle."""

@@ -1,0 +1,1 @@
+"""Model description, C shell, compiling and packing."""

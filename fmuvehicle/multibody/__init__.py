@@ -1,0 +1,1 @@
+"""Bodies, joints and constraints. Knows no vehicle."""

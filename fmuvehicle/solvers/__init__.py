@@ -1,0 +1,1 @@
+"""Subsystem synthesis, ways to close loops, integrators and equilibrium."""

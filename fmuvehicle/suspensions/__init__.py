@@ -1,0 +1,1 @@
+"""One file a suspension type: named hard points in, a mechanism out."""

@@ -1,0 +1,1 @@
+"""Tire models, the .tir reader, contact and transient slip."""

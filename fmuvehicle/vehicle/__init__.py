@@ -1,0 +1,1 @@
+"""Chassis, steering, wheels and brakes; assembly; the variable table."""

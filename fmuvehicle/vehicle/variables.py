@@ -1,0 +1,20 @@
+"""The variable table: the one source of names, units and defaults."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One real variable of the FMU. `local` marks the states and derivatives of Model Exchange."""
+
+    name: str
+    causality: Literal["parameter", "input", "output", "local"]
+    unit: str  # SI, in Modelica's spelling ("N.m", "m/s2"); empty if dimensionless
+    description: str
+    start: float | None = None  # parameters and inputs only
+    tunable: bool = False
+    minimum: float | None = None  # parameters only; a value outside is refused
+    maximum: float | None = None
+    unbounded: bool = False  # a state that grows without limit, such as distance
+    initial_dependencies: tuple[str, ...] | None = None  # during initialisation; None means every input and parameter
