@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import casadi as ca
 
-from fmuvehicle.multibody.algebra import Scalar
+from fmuvehicle.multibody.algebra import Scalar, total
 from fmuvehicle.multibody.lanes import Sparse
 
 
@@ -31,6 +31,27 @@ class Curve:
             Sparse(enumerate(change for _, change in bends)),
         )
 
+    def __add__(self, other: "Curve") -> "Curve":
+        bends = sorted((curve.knots[i], change) for curve in (self, other) for i, change in curve.slope_changes.items())
+        knots, changes = (Sparse(enumerate(bend[part] for bend in bends)) for part in (0, 1))
+        return Curve(self.offset + other.offset, self.slope + other.slope, knots, changes)
+
+    def delayed(self, by: float) -> "Curve":
+        """The curve moved toward larger x."""
+        knots = Sparse({i: knot + by for i, knot in self.knots.items()})
+        return Curve(self.offset - self.slope * by, self.slope, knots, self.slope_changes)
+
+    def between(self, low: float, high: float) -> "Curve":
+        """The same curve from `low` to `high`, without the cost of the bends outside."""
+        passed = [i for i, knot in self.knots.items() if knot <= low]
+        kept = [i for i, knot in self.knots.items() if low < knot < high]
+        return Curve(
+            self.offset - sum(self.slope_changes[i] * self.knots[i] for i in passed),
+            self.slope + sum(self.slope_changes[i] for i in passed),
+            Sparse(enumerate(self.knots[i] for i in kept)),
+            Sparse(enumerate(self.slope_changes[i] for i in kept)),
+        )
+
     def __call__(self, x: Scalar) -> Scalar:
-        ramps = sum(change * ca.fmax(x - self.knots[i], 0.0) for i, change in self.slope_changes.items())
+        ramps = total([change * ca.fmax(x - self.knots[i], 0.0) for i, change in self.slope_changes.items()])
         return self.offset + self.slope * x + ramps

@@ -1,0 +1,31 @@
+"""Force elements."""
+
+from dataclasses import dataclass, field
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Scalar
+from fmuvehicle.multibody.curves import Curve
+
+
+@dataclass(frozen=True)
+class ForceLaw:
+    """A force along a length or an angle; positive tends to increase it.
+
+    `viscous` holds within `stroke`, and `viscous_outside` beyond either end of it.
+    """
+
+    elastic: Curve = field(default_factory=Curve)
+    stops: Curve = field(default_factory=Curve)
+    viscous: Curve = field(default_factory=Curve)
+    viscous_outside: Curve = field(default_factory=Curve)
+    stroke: tuple[float, float] = (-1e3, 1e3)
+
+    def within_stroke(self, length: Scalar) -> Scalar:
+        return ca.logic_and(length >= self.stroke[0], length <= self.stroke[1])
+
+    def __call__(
+        self, length: Scalar, rate: Scalar, elastic_scale: Scalar = 1.0, viscous_scale: Scalar = 1.0
+    ) -> Scalar:
+        viscous = ca.if_else(self.within_stroke(length), self.viscous(rate), self.viscous_outside(rate))
+        return elastic_scale * self.elastic(length) + self.stops(length) + viscous_scale * viscous

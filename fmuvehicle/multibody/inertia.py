@@ -1,0 +1,100 @@
+"""Inertia forces, as linear equations in the accelerations of a moving base and of the coordinates on it.
+
+The unknowns are the acceleration of the base's origin less gravity, the base's angular acceleration, and z̈. Every
+vector is in the base's axes, and `base_rate` is its angular velocity.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Matrix, Scalar, Vector, column, cross_matrix
+from fmuvehicle.multibody.motion import Frame, Jet
+
+
+@dataclass(frozen=True)
+class Equations:
+    """`mass @ accelerations = load`."""
+
+    mass: Matrix
+    load: Vector
+
+    def __add__(self, other: "Equations") -> "Equations":
+        return Equations(self.mass + other.mass, self.load + other.load)
+
+
+@dataclass(frozen=True)
+class Inertia:
+    """A rigid body's mass, its centre, and its inertia tensor about that centre, at the design position."""
+
+    mass: Scalar
+    centre: Vector
+    tensor: Matrix
+
+    def equations(self, frame: Frame, base_rate: Vector) -> Equations:
+        centre = frame.point(self.centre)
+        linear, angular = partial_velocities(centre, frame.angular_partials)
+        carried = ca.cross(base_rate, ca.cross(base_rate, centre.value) + 2 * centre.rate)
+        tensor = self.turned_tensor(frame)
+        rate = base_rate + frame.angular_velocity
+        angular_bias = frame.angular_bias + ca.cross(base_rate, frame.angular_velocity)
+        force, moment = self.mass * (centre.bias + carried), tensor @ angular_bias + ca.cross(rate, tensor @ rate)
+        return Equations(
+            linear.T @ (self.mass * linear) + angular.T @ (tensor @ angular), -(linear.T @ force + angular.T @ moment)
+        )
+
+    def turned_tensor(self, frame: Frame) -> Matrix:
+        return ca.tril2symm(ca.tril(frame.rotation @ ca.SX(self.tensor) @ frame.rotation.T))
+
+
+def partial_velocities(point: Jet, angular_partials: Matrix) -> tuple[Matrix, Matrix]:
+    """How a body's point and its rotation follow the unknowns. Transposed, they turn forces into loads."""
+    eye, zero = ca.densify(ca.SX.eye(3)), ca.SX.zeros(3, 3)
+    return ca.horzcat(eye, cross_matrix(point.value).T, point.partials), ca.horzcat(zero, eye, angular_partials)
+
+
+def combined(inertias: Sequence[Inertia]) -> Inertia:
+    """Several numeric inertias fixed to each other, as one."""
+    mass = sum(part.mass for part in inertias)
+    centre = sum(part.mass * part.centre for part in inertias) / mass if mass else inertias[0].centre
+    offsets = [ca.skew(ca.DM(part.centre - centre)).full() for part in inertias]
+    tensor = sum(part.tensor - part.mass * offset @ offset for part, offset in zip(inertias, offsets, strict=True))
+    return Inertia(float(mass), centre, tensor)
+
+
+@dataclass(frozen=True)
+class LumpedInertia:
+    """Any number of bodies, known only by their mass and by how their mass matrix varies with the coordinates.
+
+    `entries` holds the first moment of mass about the origin, then the lower triangle, by columns, of the mass matrix
+    without its first three rows and columns. The forces follow from Lagrange's equations, so they keep energy and
+    momentum whatever the entries are.
+    """
+
+    mass: Scalar
+    entries: Jet
+
+    @staticmethod
+    def entries_of(mass_matrix: Matrix) -> Vector:
+        return ca.vertcat(
+            ca.inv_skew(mass_matrix[3:6, :3]), column(ca.tril(ca.densify(mass_matrix[3:, 3:])).nonzeros())
+        )
+
+    def equations(self, coordinate_rates: Vector, base_rate: Vector) -> Equations:
+        moment, rest = self.entries[:3], self.entries[3:]
+        rates = ca.vertcat(base_rate, coordinate_rates)
+
+        def symmetric(lower: Vector) -> Matrix:
+            return ca.tril2symm(ca.SX(ca.Sparsity.lower(rates.shape[0]), lower))
+
+        block = symmetric(rest.value)
+        coupling = ca.horzcat(cross_matrix(moment.value).T, moment.partials)
+        force = moment.bias + ca.cross(base_rate, ca.cross(base_rate, moment.value) + 2 * moment.rate)
+        # The kinetic energy is the sum of each entry times this weight.
+        weights = column(ca.tril(ca.densify((rates @ rates.T) * (1 - 0.5 * ca.DM.eye(rates.shape[0])))).nonzeros())
+        turning = ca.vertcat(ca.cross(base_rate, block[:3, :] @ rates), -rest.partials.T @ weights)
+        return Equations(
+            ca.blockcat(self.mass * ca.SX.eye(3), coupling, coupling.T, block),
+            -ca.vertcat(force, symmetric(rest.rate) @ rates + turning),
+        )

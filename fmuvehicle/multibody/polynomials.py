@@ -1,0 +1,133 @@
+"""Polynomials in several variables: fitting them with few terms, and evaluating them with their derivatives."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cache
+
+import casadi as ca
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fmuvehicle.multibody.algebra import Scalar, Vector, column, total
+from fmuvehicle.multibody.lanes import Sparse
+from fmuvehicle.multibody.motion import Jet
+
+
+@dataclass(frozen=True)
+class Polynomials:
+    """A column of polynomials in the variables `(z - middle) * scale`. Each maps its exponents to its coefficients."""
+
+    middle: Vector
+    scale: Vector
+    terms: tuple[Sparse, ...]
+
+    def at(self, point: np.ndarray) -> list[float]:
+        return ca.evalf(self(Jet.independent(ca.SX(point), ca.SX.zeros(len(point)))).value).nonzeros()
+
+    def __call__(self, coordinates: Jet) -> Jet:
+        scale = ca.SX(self.scale)
+        variables = ((coordinates.value - self.middle) * scale).nonzeros()
+        count = len(variables)
+        rates = (coordinates.rate * scale).nonzeros()
+
+        @cache
+        def power(axis: int, exponent: int) -> Scalar:
+            if exponent < 2:
+                return variables[axis] if exponent else 1.0
+            return power(axis, exponent // 2) * power(axis, exponent - exponent // 2)
+
+        @cache
+        def basis(axis: int, exponent: int, order: int) -> Scalar:
+            """A derivative of a power."""
+            return float(np.prod(np.arange(exponent, exponent - order, -1))) * power(axis, exponent - order)
+
+        def jet(terms: Sparse) -> Jet:
+            @cache
+            def summed(orders: tuple[int, ...]) -> dict[tuple[int, ...], Scalar]:
+                """The derivative, summed over the trailing variables, by the exponents of the others."""
+                if not orders:
+                    return terms
+                products: dict[tuple[int, ...], list[Scalar]] = {}
+                for (*others, exponent), factor in summed(orders[1:]).items():
+                    if exponent >= orders[0]:
+                        product = factor * basis(len(others), exponent, orders[0])
+                        products.setdefault(tuple(others), []).append(product)
+                return {others: total(parts) for others, parts in products.items()}
+
+            def derivative(*axes: int) -> Scalar:
+                return summed(tuple(axes.count(axis) for axis in range(count))).get((), 0.0)
+
+            gradient = (column(derivative(axis) for axis in range(count)) * scale).T
+            pairs = itertools.combinations_with_replacement(range(count), 2)
+            curvature = total([derivative(i, j) * ((1 if i == j else 2) * rates[i] * rates[j]) for i, j in pairs])
+            return Jet(
+                ca.SX(derivative()),
+                gradient @ coordinates.partials,
+                gradient @ coordinates.rate,
+                gradient @ coordinates.bias + curvature,
+            )
+
+        return Jet.stack([jet(terms) for terms in self.terms])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Chebyshev points over a box, its faces included. A side of zero length has one point."""
+
+    low: np.ndarray
+    high: np.ndarray
+    counts: tuple[int, ...]
+
+    @property
+    def nodes(self) -> list[np.ndarray]:
+        sides = zip(self.counts, self.low, self.high, strict=True)
+        return [chebyshev.chebpts2(count) if high > low else np.zeros(1) for count, low, high in sides]
+
+    @property
+    def points(self) -> np.ndarray:
+        """One row a point, the last variable running fastest."""
+        unit = np.array(list(itertools.product(*self.nodes)))
+        return (self.high + self.low) / 2 + unit * (self.high - self.low) / 2
+
+    def fit(self, samples: np.ndarray, tolerance: np.ndarray | float) -> tuple[Polynomials, np.ndarray]:
+        """Fit each column of `samples` with the fewest terms that meet its tolerance. Also return the errors left.
+
+        Degrees stop at two thirds of the point count, so that the grid can also judge the fit between its points.
+        """
+        tolerances = np.broadcast_to(tolerance, samples.shape[1])
+        fits = [_fit_column(self.nodes, values, limit) for values, limit in zip(samples.T, tolerances, strict=True)]
+        width = self.high - self.low
+        scale = np.divide(2.0, width, out=np.zeros(len(width)), where=width > 0)
+        polynomials = Polynomials((self.high + self.low) / 2, scale, tuple(terms for terms, _ in fits))
+        return polynomials, np.array([error for _, error in fits])
+
+
+def _fit_column(nodes: list[np.ndarray], values: np.ndarray, tolerance: float) -> tuple[Sparse, float]:
+    values = values.reshape([len(axis) for axis in nodes])
+    bases = [chebyshev.chebvander(axis, 2 * (len(axis) - 1) // 3) for axis in nodes]
+    series = _along_axes([np.linalg.pinv(basis) for basis in bases], values)
+    # Taking a term takes all lower ones too: they cost nothing more once the series is written in powers.
+    taken = np.zeros(series.shape, dtype=bool)
+    error = float(np.abs(values).max())
+    for flat in np.argsort(-np.abs(series), axis=None, kind="stable"):
+        index = np.unravel_index(flat, series.shape)
+        if error <= tolerance:
+            break
+        if not taken[index]:
+            taken[tuple(slice(exponent + 1) for exponent in index)] = True
+            error = float(np.abs(_along_axes(bases, series * taken) - values).max())
+    powers = _along_axes([_chebyshev_to_powers(size) for size in series.shape], series * taken)
+    return Sparse({tuple(map(int, index)): float(powers[tuple(index)]) for index in np.argwhere(taken)}), error
+
+
+def _along_axes(matrices: list[np.ndarray], tensor: np.ndarray) -> np.ndarray:
+    for matrix in matrices:
+        tensor = np.tensordot(tensor, matrix, axes=(0, 1))
+    return tensor
+
+
+@cache
+def _chebyshev_to_powers(size: int) -> np.ndarray:
+    return np.array(
+        [np.pad(chebyshev.cheb2poly(row[: n + 1]), (0, size - n - 1)) for n, row in enumerate(np.eye(size))]
+    ).T
