@@ -1,0 +1,332 @@
+"""What a vehicle file may hold. Units are SI, and the axes are x forward, y left, z up."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+FORMAT = 1
+MOST_AXLES = 24
+MOST_TABLE_ROWS = 200
+MOST_KINEMATIC_ROWS = 20_000
+MOST_PARTS = 40
+
+
+def normal_name(name: Any) -> Any:
+    """Keys and names are read in any letter case, and in either spelling of "centre"."""
+    if not isinstance(name, str):
+        return name
+    return name.strip().lower().replace("center", "centre").replace("-", "_").replace(" ", "_")
+
+
+def _at_most(limit: float, unit: str, suspicion: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if abs(value) > limit:
+            raise ValueError(f"{value:g} is more than {limit:g} {unit}. {suspicion}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _metres(limit: float) -> AfterValidator:
+    return _at_most(limit, "m", "Lengths are in metres: divide millimetres by 1000")
+
+
+def _sorted_table(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    rows = sorted(rows)
+    for (first, _), (second, _) in pairwise(rows):
+        if second - first < 1e-9:
+            raise ValueError(f"two rows have the same first value, {first:g}; remove one")
+    return rows
+
+
+def _rising(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    for (_, first), (at, second) in pairwise(rows):
+        if second < first:
+            raise ValueError(f"the force falls at {at:g}; compression and force both count positive")
+    if rows[-1][1] == rows[0][1]:
+        raise ValueError("the force never rises; give the force at each compression")
+    return rows
+
+
+def _direction(vector: tuple[float, float, float]) -> tuple[float, float, float]:
+    if math.hypot(*vector) < 1e-6:
+        raise ValueError("a direction cannot be zero")
+    return vector
+
+
+def _moments(entries: list[float]) -> list[float]:
+    if len(entries) not in (3, 6):
+        raise ValueError("takes [Ixx, Iyy, Izz] or [Ixx, Iyy, Izz, Ixy, Ixz, Iyz]")
+    if min(entries[:3]) < 0:
+        raise ValueError("has a negative moment; Ixx, Iyy and Izz are zero or more")
+    return entries
+
+
+def _of_fitting_size(body: Any) -> Any:
+    if max(body.inertia or [0]) > 900 * max(body.mass, 1):
+        raise ValueError("inertia is too large for the mass. It is in kg m²: divide kg mm² by 1e6")
+    return body
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e12, le=1e12)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Stroke = Annotated[Number, _metres(2)]
+Length = Annotated[Positive, _metres(2)]
+Angle = Annotated[Number, _at_most(1.5, "rad", "Angles are in radians: multiply degrees by 0.017453")]
+Speed = Annotated[Number, _at_most(30, "m/s", "Speeds are in m/s: divide mm/s by 1000")]
+Point = tuple[Annotated[Number, _metres(60)], Annotated[Number, _metres(5)], Annotated[Number, _metres(5)]]
+Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_direction)]
+Moments = Annotated[list[Number], AfterValidator(_moments)]
+Lowered = BeforeValidator(normal_name)
+Name = Annotated[str, Lowered, Field(pattern=r"^[a-z][a-z0-9_]{0,29}$")]
+Rows = Field(min_length=2, max_length=MOST_TABLE_ROWS)
+ForceTable = Annotated[list[tuple[Stroke, Number]], Rows, AfterValidator(_sorted_table), AfterValidator(_rising)]
+DamperTable = Annotated[list[tuple[Speed, Number]], Rows, AfterValidator(_sorted_table)]
+Method = Literal["afm", "gcp", "baumgarte", "conventional"]
+Integrator = Literal["ab3", "euler", "rk4"]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def one_of(self, *keys: str, required: bool = True) -> Self:
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1 or (required and not given):
+            raise ValueError(f"give {'exactly' if required else 'at most'} one of {', '.join(keys)}")
+        return self
+
+
+class Axes(Section):
+    x: Direction
+    z: Direction
+
+
+class Body(Section):
+    mass: NonNegative
+    centre: Point | None = None
+    inertia: Moments | None = None
+    axes: Axes | None = None
+    massless: bool = False
+    shared: bool = False
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        return _of_fitting_size(self)
+
+
+class Chassis(Section):
+    mass: Positive
+    centre: Point
+    inertia: Moments
+    joint: Annotated[Literal["free", "vertical"], Lowered] = "free"
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if 0 in self.inertia[:3]:
+            raise ValueError("inertia needs Ixx, Iyy and Izz above zero")
+        return _of_fitting_size(self)
+
+
+class Wheel(Section):
+    mass: Positive
+    spin_inertia: Annotated[Positive, _at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
+    transverse_inertia: Annotated[Positive, _at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
+    shaft_inertia: NonNegative = 0.0
+    toe: Angle = 0.0
+    camber: Angle = 0.0
+
+
+class Elastic(Section):
+    rate: Positive | None = None
+    table: ForceTable | None = None
+
+    @model_validator(mode="after")
+    def _check_law(self) -> Self:
+        return self.one_of("rate", "table")
+
+
+class Stop(Elastic):
+    length: Length | None = None
+    clearance: Stroke | None = None
+
+    @model_validator(mode="after")
+    def _check_start(self) -> Self:
+        if self.table and (self.table[0][0] < 0 or self.table[0][1] < 0 or (self.table[0][1] and not self.table[0][0])):
+            raise ValueError("a stop's table starts from no force at no penetration, [0, 0]")
+        return self.one_of("length", "clearance")
+
+
+class Stopped(Section):
+    bump_stop: Stop | None = None
+    rebound_stop: Stop | None = None
+
+
+class Spring(Elastic, Stopped):
+    free_length: Length | None = None
+    preload: Number | None = None
+
+    @model_validator(mode="after")
+    def _check_preload(self) -> Self:
+        return self.one_of("free_length", "preload", required=False)
+
+
+class Viscous(Section):
+    rate: NonNegative | None = None
+    compression: NonNegative | None = None
+    rebound: NonNegative | None = None
+    table: DamperTable | None = None
+
+    @model_validator(mode="after")
+    def _check_law(self) -> Self:
+        if (self.compression is None) != (self.rebound is None):
+            raise ValueError("give both compression and rebound, or one rate")
+        for speed, force in self.table or ():
+            if speed * force < 0 or (force and not speed):
+                raise ValueError(f"table has {force:g} N at {speed:g} m/s; the force takes the sign of the speed")
+        return self.one_of("rate", "compression", "table")
+
+
+class EndOfStroke(Viscous):
+    outside: tuple[Length, Length]
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.outside[0] >= self.outside[1]:
+            raise ValueError("outside takes the shorter length first")
+        return self
+
+
+class Damper(Viscous, Stopped):
+    end_of_stroke: EndOfStroke | None = None
+
+
+class Bar(Elastic):
+    """A spring that is relaxed at the design position."""
+
+    damping: NonNegative = 0.0
+
+
+class Rack(Section):
+    travel: Annotated[Positive, _metres(0.5)]
+    mass: NonNegative = 0.0
+    centre: Point | None = None
+    drive: Annotated[Literal["position", "force"], Lowered] = "position"
+    damping: NonNegative = 0.0
+    column_stiffness: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check_drive(self) -> Self:
+        if self.drive == "position" and (self.damping or self.column_stiffness):
+            raise ValueError('damping and column_stiffness act only with drive = "force"')
+        return self
+
+
+class ListedJoint(Section):
+    name: Name
+    kind: Annotated[Literal["revolute", "prismatic", "spherical", "universal", "cylindrical"], Lowered]
+    bodies: tuple[Name, Name]
+    at: Name
+    axis: Direction | None = None
+    towards: Name | None = None
+    second_axis: Direction | None = None
+    torsion: Bar | None = None
+    mirrored: bool = True
+
+    @model_validator(mode="after")
+    def _check_axes(self) -> Self:
+        if (self.kind == "universal") != (self.second_axis is not None):
+            raise ValueError("a universal joint needs second_axis, and no other joint takes it")
+        if self.torsion and self.kind not in ("revolute", "cylindrical"):
+            raise ValueError("torsion acts only in a revolute or cylindrical joint")
+        if self.kind == "spherical" and (self.axis or self.towards):
+            raise ValueError("a spherical joint has no axis; remove it")
+        return self.one_of("axis", "towards", required=self.kind != "spherical")
+
+
+class ListedRod(Section):
+    name: Name
+    bodies: tuple[Name, Name]
+    ends: tuple[Name, Name]
+    mirrored: bool = True
+
+
+class ListedElement(ListedRod):
+    spring: Spring | None = None
+    damper: Damper | None = None
+
+    @model_validator(mode="after")
+    def _check_law(self) -> Self:
+        return self.one_of("spring", "damper")
+
+
+class KinematicTable(Section):
+    """Columns of equal length: one entry for each measured position of the left wheel."""
+
+    wheel_travel: Annotated[list[Stroke], Field(min_length=3, max_length=MOST_KINEMATIC_ROWS)]
+    rack_displacement: list[Stroke] | None = None
+    toe: list[Angle]
+    camber: list[Angle]
+    wheel_centre_x: list[Annotated[Number, _metres(60)]]
+    wheel_centre_y: list[Annotated[Number, _metres(5)]]
+    caster_change: list[Angle] | None = None
+    spring_length: list[Length] | None = None
+    damper_length: list[Length] | None = None
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> Self:
+        for key, values in self:
+            if values is not None and len(values) != len(self.wheel_travel):
+                raise ValueError(f"{key} has {len(values)} entries and wheel_travel {len(self.wheel_travel)}")
+        return self
+
+
+class Axle(Section):
+    suspension: Name
+    travel: tuple[Stroke, Stroke]
+    sides: Annotated[Literal["both", "left"], Lowered] = "both"
+    origin: Point = (0.0, 0.0, 0.0)
+    points: dict[Name, Point]
+    right_points: dict[Name, Point] = {}
+    bodies: Annotated[dict[Name, Body], Field(max_length=MOST_PARTS)] = {}
+    mounts: dict[Name, Name] = {}
+    wheel: Wheel
+    tire: dict[str, Any]
+    spring: Spring | None = None
+    damper: Damper | None = None
+    anti_roll_bar: Bar | None = None
+    rack: Rack | None = None
+    beam: Bar | None = None
+    kinematics: KinematicTable | None = None
+    joints: Annotated[list[ListedJoint], Field(max_length=MOST_PARTS)] = []
+    rods: Annotated[list[ListedRod], Field(max_length=MOST_PARTS)] = []
+    elements: Annotated[list[ListedElement], Field(max_length=MOST_PARTS)] = []
+
+    @model_validator(mode="after")
+    def _check_travel(self) -> Self:
+        if not (self.travel[0] <= 0 <= self.travel[1] and self.travel[1] - self.travel[0] >= 0.005):
+            raise ValueError("travel takes [rebound, bump] about the design position, such as [-0.08, 0.1]")
+        if self.sides == "left" and (self.anti_roll_bar or self.right_points):
+            raise ValueError('anti_roll_bar and right_points need sides = "both"')
+        return self
+
+
+class Solver(Section):
+    method: Annotated[Method, Lowered] = "afm"
+    integrator: Annotated[Integrator, Lowered] = "ab3"
+    step: Annotated[Number, Field(ge=1e-6), _at_most(0.1, "s", "The step is in seconds: 1 ms is 0.001")] = 0.001
+    fit_tolerance: Annotated[Number, Field(ge=1e-8, le=1e-2)] = 5e-5
+    reduction: Annotated[int, Field(strict=True, ge=0, le=4)] = 0
+
+
+class VehicleFile(Section):
+    format: int
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    description: Annotated[str, Field(max_length=4000)] = ""
+    notices: Annotated[list[str], Field(max_length=20)] = []
+    gravity: Annotated[NonNegative, _at_most(100, "m/s²", "Divide mm/s² by 1000")] = 9.81
+    solver: Solver = Solver()
+    chassis: Chassis
+    axle: Annotated[list[Axle], Field(min_length=1, max_length=MOST_AXLES)]

@@ -1,0 +1,72 @@
+"""Check nested data against a schema, and say what is wrong in the user's terms."""
+
+import difflib
+import typing
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from fmuvehicle.description.errors import InputError
+
+PLAIN_WORDS = {
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number, without quotes or units",
+    "int_type": "must be a whole number",
+    "tuple_type": "must be a list in brackets",
+    "list_type": "must be a list; write a repeated section in double brackets, as in [[axle]]",
+    "model_type": "must be a section of keys",
+    "dict_type": "must be a section of keys",
+    "string_pattern_mismatch": "must be a name of at most 30 letters, digits and underscores",
+}
+
+
+def validated(schema: Any, data: Any, source: Path, within: str = "") -> Any:
+    try:
+        return TypeAdapter(schema).validate_python(data)
+    except ValidationError as failure:
+        errors = failure.errors()
+    # A misspelt key is also a missing one; the misspelling is the better message.
+    error = min(errors, key=lambda error: error["type"] != "extra_forbidden")
+    location = [part for part in error["loc"] if part != "[key]"]
+    if error["type"] == "extra_forbidden":
+        problem = "unknown key. " + suggestion(str(location[-1]), _keys(schema, location[:-1]))
+    elif error["type"] == "missing" and isinstance(location[-1], int):
+        problem = f"has too few entries; entry {int(location.pop()) + 1} is missing"
+    elif error["type"] == "missing":
+        problem = "is missing; add it"
+    elif error["type"] == "value_error":
+        problem = str(error["ctx"]["error"])
+    else:
+        words = PLAIN_WORDS.get(error["type"], error["msg"].replace("Input should", "must"))
+        problem = f"{words}, not {str(error['input'])[:60]!r}"
+    raise InputError(source, place_name([within, *location]), problem.strip())
+
+
+def place_name(location: Sequence[str | int]) -> str:
+    """Such as `axle[2].points.lower_ball`. Entries count from 1, as people count them."""
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location if part != "").lstrip(
+        "."
+    )
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    known = list(known)
+    if nearest := difflib.get_close_matches(name, known, n=1):
+        return f"Did you mean {nearest[0]}?"
+    return f"The known ones are {', '.join(known)}." if known else "Remove it."
+
+
+def _keys(schema: Any, location: Sequence[str | int]) -> list[str]:
+    sections = _sections(schema)
+    for part in location:
+        inner = [field.annotation for section in sections if (field := section.model_fields.get(str(part)))]
+        sections = [section for annotation in inner for section in _sections(annotation)] or sections
+    return list(dict.fromkeys(key for section in sections for key in section.model_fields))
+
+
+def _sections(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [section for inner in typing.get_args(annotation) for section in _sections(inner)]

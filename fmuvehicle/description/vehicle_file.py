@@ -1,0 +1,66 @@
+"""Find and read vehicle files."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.schema import FORMAT, VehicleFile, normal_name
+from fmuvehicle.description.text import read_text
+from fmuvehicle.description.validation import place_name, suggestion, validated
+
+FILE_NAME = "vehicle.toml"
+LARGEST_FILE = 4_000_000
+DEEPEST_NESTING = 12
+
+
+def bundled_vehicles() -> dict[str, Path]:
+    package = Path(__file__).resolve().parents[1]
+    folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
+    return {path.parent.name: path for path in sorted(folder.glob(f"*/{FILE_NAME}"))}
+
+
+def find_vehicle(model: str | Path) -> Path:
+    """A bundled vehicle by name, a vehicle file, or a folder that holds one."""
+    bundled, path = bundled_vehicles(), Path(model)
+    if isinstance(model, str) and model.lower() in bundled:
+        return bundled[model.lower()]
+    try:
+        if path.exists():
+            return path / FILE_NAME if path.is_dir() else path
+    except OSError as error:
+        raise InputError(model, "", f"cannot be opened: {error.strerror}") from None
+    raise InputError(model, "", f"is neither a file nor a bundled vehicle. {suggestion(str(model), bundled)}")
+
+
+def read_vehicle_file(path: Path) -> VehicleFile:
+    try:
+        data = _with_normal_keys(tomllib.loads(read_text(path, LARGEST_FILE)), path, [])
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        advice = "Text goes in quotes, and numbers take a decimal point, as in 0.5"
+        raise InputError(path, "", f"is not valid TOML: {error}. {advice}") from None
+    version = data.get("format")
+    if version is None:
+        raise InputError(path, "format", f"is missing; begin the file with the line format = {FORMAT}")
+    if type(version) is not int or version != FORMAT:
+        cure = "upgrade fmuvehicle" if type(version) is int and version > FORMAT else f"write format = {FORMAT}"
+        raise InputError(path, "format", f"is {version!r}, and this release reads format {FORMAT}; {cure}")
+    return validated(VehicleFile, data, path)
+
+
+def _with_normal_keys(data: Any, path: Path, location: list[str | int]) -> Any:
+    if len(location) > DEEPEST_NESTING:
+        raise InputError(path, place_name(location[:4]), "is nested too deeply; check its brackets")
+    if isinstance(data, list):
+        return [_with_normal_keys(item, path, [*location, index]) for index, item in enumerate(data)]
+    if not isinstance(data, dict):
+        return data
+    section: dict[str, Any] = {}
+    for key, item in data.items():
+        name = normal_name(key)
+        if name in section:
+            raise InputError(path, place_name([*location, key]), "is given twice, in two spellings; remove one")
+        section[name] = _with_normal_keys(item, path, [*location, name])
+    return section
