@@ -1,0 +1,99 @@
+"""From an axle of the vehicle file to its linkages: one a side, or one for both."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+
+from fmuvehicle import suspensions
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.schema import Axle
+from fmuvehicle.description.validation import suggestion
+from fmuvehicle.multibody.composite import link_joints, make_massless
+from fmuvehicle.multibody.inertia import Inertia
+from fmuvehicle.multibody.joints import Joint
+from fmuvehicle.suspensions.corner import SUFFIXES, Corner
+from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Linkage
+
+OPTIONAL_SECTIONS = "spring", "damper", "beam", "kinematics", "joints", "rods", "elements"
+
+
+def suspension_types() -> dict[str, ModuleType]:
+    """Every module here with a function `build(corner)`. One with `joins_sides(axle)` may tie both sides together."""
+    names = [module.name for module in pkgutil.iter_modules(suspensions.__path__)]
+    modules = {name: importlib.import_module(f"{suspensions.__name__}.{name}") for name in names}
+    return {name: module for name, module in modules.items() if hasattr(module, "build")}
+
+
+def axle_linkages(axle: Axle, source: Path, place: str, origin: np.ndarray, reduction: int) -> list[Linkage]:
+    """Left before right, with points measured from `origin`. Reduction 1 makes rods massless, and 2 arms as well."""
+    types = suspension_types()
+    if axle.suspension not in types:
+        problem = f"{axle.suspension} is not a suspension type. {suggestion(axle.suspension, types)}"
+        raise InputError(source, f"{place}.suspension", problem)
+    module = types[axle.suspension]
+    joined = hasattr(module, "joins_sides") and module.joins_sides(axle)
+    if joined and axle.sides != "both":
+        raise InputError(source, f"{place}.sides", f"this {axle.suspension} joins two wheels; remove the key")
+    offset = np.subtract(axle.origin, origin)
+    corners: list[Corner] = []
+    for side in (1, -1) if axle.sides == "both" else (1,):
+        linkage = corners[0].linkage if joined and corners else _bare_linkage()
+        corner = Corner(axle, source, place, side, offset, linkage, SUFFIXES[side] if joined else "")
+        if side > 0 and corner.point("wheel_centre")[1] + origin[1] <= 0:
+            raise corner.refuse("points.wheel_centre", "is not left of the middle. Give the left side, with y positive")
+        module.build(corner)
+        _add_half_rack(corner)
+        corners.append(corner)
+    _refuse_unused(corners[0])
+    for corner in corners:
+        _lighten(corner, reduction)
+    return [corner.linkage for corner in corners[: 1 if joined else 2]]
+
+
+def _bare_linkage() -> Linkage:
+    linkage = Linkage()
+    linkage.mechanism.joints.append(Joint(RACK, "prismatic", (CHASSIS, RACK), np.zeros(3), np.array([0.0, 1.0, 0.0])))
+    return linkage
+
+
+def _add_half_rack(corner: Corner) -> None:
+    rack = corner.axle.rack
+    middle = corner.point("wheel_centre") * (1, 0, 1) + corner.offset * (0, 1, 0)
+    centre = rack.centre + corner.offset if rack and rack.centre else middle
+    corner.linkage.mechanism.add_mass(RACK, Inertia(rack.mass / 2 if rack else 0.0, centre, np.zeros((3, 3))))
+
+
+def _refuse_unused(corner: Corner) -> None:
+    axle = corner.axle
+    given: dict[str, Iterable[str]] = {
+        "points": axle.points,
+        "right_points": axle.right_points,
+        "bodies": axle.bodies,
+        "mounts": axle.mounts,
+        "": [key for key in OPTIONAL_SECTIONS if getattr(axle, key)],
+    }
+    for section, keys in given.items():
+        known = set(axle.points) if section == "right_points" else corner.asked.get(section, set())
+        for key in keys:
+            if key not in known:
+                problem = f"is not used by this {axle.suspension}. {suggestion(key, sorted(known) if section else [])}"
+                raise corner.refuse(f"{section}.{key}".lstrip("."), problem)
+
+
+def _lighten(corner: Corner, reduction: int) -> None:
+    linkage = corner.linkage
+    mechanism = linkage.mechanism
+    for name in corner.bodies:
+        body, wanted = corner.named(name), corner.axle.bodies[name].massless
+        joints = link_joints(mechanism, body)
+        if joints is None or any(hub.carrier == body for hub in linkage.hubs):
+            if wanted:
+                raise corner.refuse(f"bodies.{name}.massless", "only a rod or an arm can be massless; remove the key")
+        elif wanted or reduction >= (2 if joints[0].kind == "revolute" else 1):
+            measures = [element.measure for element in linkage.elements]
+            measures += [measure for constraint in mechanism.constraints.values() for measure in constraint]
+            make_massless(mechanism, body, joints, {loaded for measure in measures for loaded in measure.bodies})

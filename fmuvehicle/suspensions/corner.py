@@ -1,0 +1,231 @@
+"""The words in which a suspension type describes one side of an axle."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.inertia import inertia_tensor
+from fmuvehicle.description.schema import Axle, Bar, Damper, Spring
+from fmuvehicle.description.validation import suggestion
+from fmuvehicle.multibody.inertia import Inertia
+from fmuvehicle.multibody.joints import Joint, JointKind, perpendicular, unit
+from fmuvehicle.multibody.measures import Distance, Measure
+from fmuvehicle.suspensions.laws import bar_law, damper_law, spring_law
+from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Element, Hub, Linkage
+
+SHORTEST_LINK = 1e-3
+OTHER_SIDE = "_right"  # on the name of a body or a point, seen from the left corner
+SUFFIXES = {1: "_l", -1: "_r"}
+
+
+@dataclass
+class Corner:
+    """One side of an axle, adding its parts to a linkage. A type names left-hand parts, and the corner mirrors them.
+
+    Asking for a point, body, mount or section is what makes it a known key: the axle refuses those never asked for.
+    """
+
+    axle: Axle
+    source: Path
+    place: str
+    side: int  # 1 left, -1 right
+    offset: np.ndarray  # from the axle's points to the mechanism's
+    linkage: Linkage
+    suffix: str = ""  # tells the sides' parts apart in a linkage that holds both
+    asked: dict[str, set[str]] = field(default_factory=dict)
+    shared: set[str] = field(default_factory=lambda: {CHASSIS, RACK})
+    bodies: list[str] = field(default_factory=list)
+
+    def refuse(self, key: str, problem: str) -> InputError:
+        return InputError(self.source, f"{self.place}.{key}".rstrip("."), problem)
+
+    def named(self, name: str) -> str:
+        if name.endswith(OTHER_SIDE):
+            return self._opposite().named(name.removesuffix(OTHER_SIDE))
+        return name if name in self.shared else name + self.suffix
+
+    def pair(self, first: str, second: str) -> tuple[str, str]:
+        return self.named(first), self.named(second)
+
+    def section(self, key: str) -> Any:
+        self._ask("", key)
+        if not getattr(self.axle, key):
+            raise self.refuse(key, f"is missing; a {self.axle.suspension} suspension needs it")
+        return getattr(self.axle, key)
+
+    def has(self, point: str) -> bool:
+        self._ask("points", point)
+        return point in self.axle.points
+
+    def point(self, name: str) -> np.ndarray:
+        if name.endswith(OTHER_SIDE) and name not in self.axle.points:
+            return self._opposite().point(name.removesuffix(OTHER_SIDE))
+        if not self.has(name):
+            others = set(self.axle.points) - self.asked["points"]
+            alike = [other for other in others if _nearly(name, other)]
+            cure = f"Is {alike[0]} a misspelling of it?" if alike else f"Add {name} = [x, y, z]."
+            raise self.refuse(f"points.{name}", f"is missing, and this {self.axle.suspension} needs it. {cure}")
+        if self.side < 0 and name in self.axle.right_points:
+            return self.axle.right_points[name] + self.offset
+        return self.mirrored(self.axle.points[name]) + self.offset
+
+    def mirrored(self, vector: Iterable[float]) -> np.ndarray:
+        return np.array([*vector]) * (1, self.side, 1)
+
+    def line(self, start: str, end: str) -> np.ndarray:
+        """The direction from one point to another."""
+        vector = self.point(end) - self.point(start)
+        if np.linalg.norm(vector) < SHORTEST_LINK:
+            raise self.refuse(f"points.{end}", f"lies on {start}; the two must be at least 1 mm apart")
+        return unit(vector)
+
+    def mount(self, part: str, default: str) -> str:
+        """The body that carries a part, which the file's `mounts` may change."""
+        self._ask("mounts", part)
+        return self.known_body(self.axle.mounts.get(part, default), f"mounts.{part}")
+
+    def known_body(self, name: str, key: str) -> str:
+        known = [*self.bodies, CHASSIS, RACK]
+        if name not in known:
+            raise self.refuse(key, f"there is no body named {name}. {suggestion(name, known)}")
+        return name
+
+    def body(self, name: str, *outline: str, shared: bool = False) -> None:
+        """A body with the file's mass. Without a centre or an inertia, that mass is spread between the `outline`."""
+        self._ask("bodies", name)
+        if name not in self.axle.bodies:
+            raise self.refuse(f"bodies.{name}", f"is missing; add {name} = {{ mass = ... }} under [axle.bodies]")
+        self.bodies.append(name)
+        points = np.array([self.point(point) for point in outline])
+        if shared:
+            self.shared.add(name)
+            if self.side < 0:
+                return
+            points = np.vstack([points, (points - self.offset) * (1, -1, 1) + self.offset])
+        body = self.axle.bodies[name]
+        centre = points.mean(axis=0) if body.centre is None else self.mirrored(body.centre) + self.offset
+        if body.inertia is None:
+            spread = (
+                np.cov(points.T, bias=True) * body.mass / (len(points) + 1) if len(points) > 1 else np.zeros((3, 3))
+            )
+            tensor = np.trace(spread) * np.eye(3) - spread
+        else:
+            axes = self._axes(name)
+            tensor = axes.T @ inertia_tensor(body.inertia, self.source, f"{self.place}.bodies.{name}.inertia") @ axes
+        self.linkage.mechanism.add_mass(self.named(name), Inertia(body.mass, centre, tensor))
+
+    def joint(
+        self,
+        name: str,
+        kind: JointKind,
+        first: str,
+        second: str,
+        at: str,
+        *axes: np.ndarray,
+        torsion: Bar | None = None,
+    ) -> None:
+        self.add_joint(Joint(name + self.suffix, kind, self.pair(first, second), self.point(at), *axes), torsion)
+
+    def add_joint(self, joint: Joint, torsion: Bar | None = None) -> None:
+        self.linkage.mechanism.joints.append(joint)
+        if torsion:
+            self.linkage.elements.append(Element("bar", joint.twist(), bar_law(torsion)))
+
+    def hinged(self, name: str, *tips: str) -> None:
+        """A body that turns on the chassis about the line through its points NAME_front and NAME_rear."""
+        front, rear = f"{name}_front", f"{name}_rear"
+        self.body(name, front, rear, *tips)
+        self.joint(f"{name}_pivot", "revolute", CHASSIS, name, front, self.line(rear, front))
+
+    def rod(self, name: str, first: str, second: str, start: str, end: str) -> None:
+        """A massless rod with a ball joint at each end."""
+        self.line(start, end)
+        ends = self.point(start), self.point(end)
+        self.linkage.mechanism.add_rod(name + self.suffix, self.pair(first, second), ends)
+
+    def link(self, name: str, inner_body: str, outer_body: str) -> None:
+        """A rod from NAME_inner to NAME_outer: a body if the file gives it a mass, else massless.
+
+        A body is kept from spinning by a universal joint at its inner end, whose axes the points NAME_inner_axis (on
+        the inner body) and NAME_cross_axis (on the link) may set.
+        """
+        inner, outer = f"{name}_inner", f"{name}_outer"
+        self._ask("bodies", name)
+        if name not in self.axle.bodies:
+            self.rod(name, inner_body, outer_body, inner, outer)
+            return
+        along = self.line(inner, outer)
+        first = self.line(inner, f"{inner}_axis") if self.has(f"{inner}_axis") else perpendicular(along)
+        second = self.line(inner, f"{name}_cross_axis") if self.has(f"{name}_cross_axis") else np.cross(along, first)
+        if abs(np.linalg.det([along, first, second])) < 0.05:
+            raise self.refuse(f"points.{inner}_axis", "the link and its two cross axes must not lie in one plane")
+        self.body(name, inner, outer)
+        self.joint(inner, "universal", inner_body, name, inner, first, second)
+        self.joint(outer, "spherical", name, outer_body, outer)
+
+    def wheel(self, carrier: str) -> None:
+        toe, camber = self.axle.wheel.toe, self.axle.wheel.camber
+        outward = np.sin(toe) * np.cos(camber), np.cos(toe) * np.cos(camber), -np.sin(camber)
+        self.linkage.hubs.append(
+            Hub(self.named(carrier), self.point("wheel_centre"), self.side * self.mirrored(outward))
+        )
+
+    def steerable_wheel(self, body: str) -> None:
+        """A wheel on `body`, or, on a steered axle, on a knuckle that turns on it."""
+        if not self.axle.rack:
+            self.wheel(body)
+            return
+        self.body("knuckle", "kingpin_lower", "kingpin_upper", "wheel_centre")
+        self.joint("kingpin", "revolute", body, "knuckle", "kingpin_lower", self.line("kingpin_lower", "kingpin_upper"))
+        self.wheel("knuckle")
+
+    def spring_and_damper(self, body: str, strut: tuple[str, str] | None = None) -> None:
+        """Between the chassis and `body`. Without points of its own, either one lies on the strut or on the spring."""
+        place = (body, *(strut or ("spring_chassis", "spring_seat")))
+        for key in "spring", "damper":
+            ends = f"{key}_chassis", f"{key}_seat"
+            own = (body, *ends) if self.has(ends[0]) | self.has(ends[1]) else place
+            own = (self.mount(key, own[0]), *own[1:])
+            self.between(self.section(key), key, CHASSIS, *own)
+            place = place if strut else own
+
+    def between(self, settings: Spring | Damper, key: str, first: str, second: str, start: str, end: str) -> None:
+        self.line(start, end)
+        ends = self.point(start), self.point(end)
+        self.element(settings, key, Distance(self.pair(first, second), ends), float(np.linalg.norm(ends[1] - ends[0])))
+
+    def element(self, settings: Spring | Damper, key: str, measure: Measure, design_length: float) -> None:
+        wheel = int(bool(self.suffix) and self.side < 0)
+        if isinstance(settings, Damper):
+            self.linkage.elements.append(Element("damper", measure, damper_law(settings, design_length), wheel))
+            return
+        try:
+            law = spring_law(settings, design_length)
+        except ValueError:
+            raise self.refuse(f"{key}.preload", "is more than the spring can give; its rate is in N/m") from None
+        untrimmed = settings.free_length is None and settings.preload is None
+        self.linkage.elements.append(Element("spring", measure, law, wheel, untrimmed))
+
+    def _opposite(self) -> "Corner":
+        return replace(self, side=-self.side, suffix=SUFFIXES[-self.side])
+
+    def _ask(self, section: str, key: str) -> None:
+        self.asked.setdefault(section, set()).add(key)
+
+    def _axes(self, body: str) -> np.ndarray:
+        """The axes of a body's inertia, one a row."""
+        axes = self.axle.bodies[body].axes
+        x, z = (unit(np.array(axes.x)), unit(np.array(axes.z))) if axes else np.eye(3)[::2]
+        if abs(x @ z) > 0.02:
+            raise self.refuse(f"bodies.{body}.axes", "x and z must be at right angles")
+        y = unit(np.cross(z, x))
+        return np.array([x, y, np.cross(x, y)]) * (1, self.side, 1)
+
+
+def _nearly(name: str, other: str) -> bool:
+    return difflib.SequenceMatcher(None, name, other).ratio() > 0.88

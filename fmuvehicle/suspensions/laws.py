@@ -1,0 +1,74 @@
+"""Force laws from the springs, dampers, stops and bars of a vehicle file."""
+
+from dataclasses import replace
+
+from scipy.optimize import brentq
+
+from fmuvehicle.description.schema import Bar, Damper, Elastic, Spring, Stop, Stopped, Viscous
+from fmuvehicle.multibody.curves import Curve
+from fmuvehicle.multibody.elements import ForceLaw
+
+Rows = list[tuple[float, float]]
+LONGEST_PRELOAD = 5.0  # m of compression
+
+
+def spring_law(spring: Spring, design_length: float) -> ForceLaw:
+    """Without a free length or a preload, the spring is left relaxed at the design position."""
+    elastic = _pushing(_rows(spring), spring.free_length or design_length)
+    law = ForceLaw(elastic=elastic, stops=_stops(spring, design_length))
+    return law if spring.preload is None else preloaded(law, design_length, spring.preload)
+
+
+def preloaded(law: ForceLaw, length: float, force: float) -> ForceLaw:
+    """The law with its spring's seat moved to give `force` at `length`. Raises ValueError if the spring cannot."""
+    shift = brentq(lambda shift: float(law.elastic(length - shift)) - force, -LONGEST_PRELOAD, LONGEST_PRELOAD)
+    return replace(law, elastic=law.elastic.delayed(shift))
+
+
+def damper_law(damper: Damper, design_length: float) -> ForceLaw:
+    law = ForceLaw(viscous=_viscous(damper), stops=_stops(damper, design_length))
+    ends = damper.end_of_stroke
+    return replace(law, viscous_outside=_viscous(ends), stroke=ends.outside) if ends else law
+
+
+def bar_law(bar: Bar) -> ForceLaw:
+    return ForceLaw(elastic=_pushing(_odd(_rows(bar)), 0.0), viscous=Curve(slope=-bar.damping))
+
+
+def _rows(elastic: Elastic) -> Rows:
+    return elastic.table or [(0.0, 0.0), (1.0, elastic.rate or 0.0)]
+
+
+def _odd(rows: Rows) -> Rows:
+    """A table of one sign stands for both."""
+    if rows[0][0] < 0 < rows[-1][0]:
+        return rows
+    return sorted({(0.0, 0.0), *((sign * x, sign * y) for x, y in rows if x for sign in (1, -1))})
+
+
+def _pushing(rows: Rows, free_length: float) -> Curve:
+    return Curve.through([(free_length - compression, force) for compression, force in reversed(rows)])
+
+
+def _viscous(viscous: Viscous) -> Curve:
+    if viscous.rate is not None:
+        return Curve(slope=-viscous.rate)
+    rows = viscous.table or [(-1.0, -(viscous.compression or 0.0)), (1.0, viscous.rebound or 0.0)]
+    rows = sorted({(0.0, 0.0), *_odd(rows)})
+    # A falling last segment would end by driving the motion, so the force is held there instead.
+    if rows[-1][1] < rows[-2][1]:
+        rows.append((rows[-1][0] + 1, rows[-1][1]))
+    if rows[0][1] > rows[1][1]:
+        rows.insert(0, (rows[0][0] - 1, rows[0][1]))
+    return Curve.through([(speed, -force) for speed, force in rows])
+
+
+def _stops(element: Stopped, design_length: float) -> Curve:
+    def curve(stop: Stop | None, outward: int) -> Curve:
+        if stop is None:
+            return Curve()
+        start = stop.length or design_length + outward * (stop.clearance or 0.0)
+        rows = {(-1.0, 0.0), (0.0, 0.0), *_rows(stop)}
+        return Curve.through(sorted((start + outward * depth, -outward * force) for depth, force in rows))
+
+    return curve(element.bump_stop, -1) + curve(element.rebound_stop, 1)

@@ -1,0 +1,48 @@
+"""What a suspension type yields: a mechanism on the chassis, with its wheels and force elements."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from fmuvehicle.multibody.algebra import Vector
+from fmuvehicle.multibody.elements import ForceLaw
+from fmuvehicle.multibody.measures import Measure, Pose
+from fmuvehicle.multibody.mechanism import Mechanism
+from fmuvehicle.multibody.motion import Jet
+
+CHASSIS = "chassis"
+RACK = "rack"  # the body and its joint; an axle without steering has one too, massless and at rest
+
+
+@dataclass(frozen=True)
+class Hub:
+    """Where a wheel turns. Its axis points left on both sides."""
+
+    carrier: str
+    centre: Vector
+    axis: Vector
+
+    @property
+    def bodies(self) -> tuple[str, ...]:
+        return (self.carrier,)
+
+    def __call__(self, pose: Pose) -> Jet:
+        """As a measure, a hub gives the wheel's travel."""
+        return pose.frames[self.carrier].point(self.centre)[2].shifted(-self.centre[2])
+
+
+@dataclass(frozen=True)
+class Element:
+    """Springs and dampers count toward one of the linkage's wheels. A bar belongs to none."""
+
+    role: Literal["spring", "damper", "bar"]
+    measure: Measure
+    law: ForceLaw
+    wheel: int = 0
+    carries_weight: bool = False  # its preload is still to be found, so that the vehicle rests at the design position
+
+
+@dataclass
+class Linkage:
+    mechanism: Mechanism = field(default_factory=lambda: Mechanism(CHASSIS))
+    hubs: list[Hub] = field(default_factory=list)
+    elements: list[Element] = field(default_factory=list)
