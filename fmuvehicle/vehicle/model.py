@@ -1,0 +1,45 @@
+"""A vehicle: a chassis, subsystems, wheels, and what joins one side to the other.
+
+Points are in the chassis' axes, measured from the unladen chassis' centre of mass.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fmuvehicle.description.schema import Solver
+from fmuvehicle.multibody.elements import ForceLaw
+from fmuvehicle.multibody.inertia import Inertia
+from fmuvehicle.vehicle.steering import Steering
+from fmuvehicle.vehicle.subsystem import Subsystem
+from fmuvehicle.vehicle.wheel import Wheel
+
+
+@dataclass(frozen=True)
+class AntiRollBar:
+    """It acts on the travel of its left wheel less that of its right."""
+
+    wheels: tuple[str, str]
+    law: ForceLaw
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    name: str
+    description: str
+    source: Path
+    files: tuple[Path, ...]  # that the vehicle file refers to
+    solver: Solver
+    gravity: float
+    origin: np.ndarray  # of these axes, in the vehicle file's frame
+    chassis: Inertia
+    free: bool  # else the chassis only moves up and down, on a guide that keeps its speed
+    mass: float  # of everything but the payload
+    subsystems: tuple[Subsystem, ...]
+    wheels: dict[str, Wheel]
+    steerings: tuple[Steering, ...]
+    bars: tuple[AntiRollBar, ...]
+
+    def steering_of(self, subsystem: Subsystem) -> Steering | None:
+        return next((steering for steering in self.steerings if subsystem.name in steering.subsystems), None)

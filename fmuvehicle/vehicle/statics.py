@@ -1,0 +1,61 @@
+"""The weight on each wheel at the design position, and the spring preloads that carry it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.multibody.inertia import Inertia
+from fmuvehicle.multibody.joints import unit
+from fmuvehicle.multibody.measures import Pose
+from fmuvehicle.suspensions.laws import preloaded
+from fmuvehicle.suspensions.linkage import Element, Hub
+from fmuvehicle.vehicle.subsystem import Subsystem
+from fmuvehicle.vehicle.travel import Refusal
+
+
+def contact_point(hub: Hub, radius: float) -> np.ndarray:
+    """The lowest point of the wheel at the design position."""
+    return hub.centre - radius * unit(np.array([0.0, 0.0, 1.0]) - hub.axis[2] * hub.axis)
+
+
+def carried_masses(whole: Inertia, contacts: np.ndarray, free: bool) -> np.ndarray:
+    """The mass on each contact, as if all were equally stiff. A guided chassis needs no balance of moments."""
+    balance = np.vstack([np.ones(len(contacts)), *((contacts - whole.centre).T[:2] if free else ())])
+    return np.linalg.lstsq(balance, np.eye(len(balance))[0] * whole.mass)[0]
+
+
+def with_final_springs(
+    subsystem: Subsystem, contacts: Sequence[np.ndarray], loads: Sequence[float], gravity: float, refuse: Refusal
+) -> Subsystem:
+    """Preload the springs that were given no preload, and drop the bends of curves that cannot be reached."""
+
+    def balance(pose: Pose) -> list[ca.SX]:
+        wheels = zip(subsystem.hubs, contacts, loads, strict=True)
+        lift = sum(load * pose.frames[hub.carrier].point(point).partials[2, :] for hub, point, load in wheels)
+        lengths = subsystem.lengths(pose)
+        return [lift - gravity * subsystem.mass_matrix(pose)[2, 6:], lengths.value, lengths.partials]
+
+    external, lengths, ratios = subsystem.at_design(balance)
+    elements, lengths = list(subsystem.elements), lengths[:, 0]
+    forces = np.array([float(element.law(length, 0.0)) for element, length in zip(elements, lengths, strict=True)])
+    if untrimmed := [index for index, element in enumerate(elements) if element.carries_weight]:
+        preloads = np.linalg.lstsq(ratios[untrimmed, 1:].T, -(external[0] + forces @ ratios)[1:])[0]
+        for index, preload in zip(untrimmed, preloads, strict=True):
+            try:
+                law = preloaded(elements[index].law, float(lengths[index]), float(preload))
+            except ValueError:
+                problem = f"cannot give the {preload:.0f} N that carry the vehicle. Its rate is in N/m, not N/mm"
+                raise refuse("spring", problem) from None
+            elements[index] = replace(elements[index], law=law)
+    (reach,) = subsystem.sample(lambda pose: [subsystem.lengths(pose).value], subsystem.range.positions)
+    return replace(subsystem, elements=tuple(map(_within_reach, elements, reach[:, :, 0].T)))
+
+
+def _within_reach(element: Element, lengths: np.ndarray) -> Element:
+    room = 0.05 * np.ptp(lengths)
+    low, high, law = lengths.min() - room, lengths.max() + room, element.law
+    return replace(
+        element, law=replace(law, elastic=law.elastic.between(low, high), stops=law.stops.between(low, high))
+    )

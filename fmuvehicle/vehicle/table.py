@@ -1,0 +1,116 @@
+"""The FMU variables of a vehicle."""
+
+from collections.abc import Iterator
+
+from fmuvehicle.vehicle.model import Vehicle
+from fmuvehicle.vehicle.variables import Variable
+
+WHEEL_INPUTS = {
+    "drive_torque": ("N.m", 0.0, "Torque on the wheel, reacted on the chassis; positive drives forward"),
+    "brake_torque": ("N.m", 0.0, "Largest friction torque of the brake, reacted on the upright; below 0 counts as 0"),
+    "road_height": ("m", 0.0, "Road z at the contact point"),
+    "road_slope_x": ("", 0.0, "Road dz/dx at the contact point, in world axes"),
+    "road_slope_y": ("", 0.0, "Road dz/dy at the contact point, in world axes"),
+    "road_friction": ("", 1.0, "Scale on the tire's friction; below 0 counts as 0"),
+    "actuator_force": ("N", 0.0, "Force beside the damper; positive pushes its ends apart"),
+}
+WHEEL_SCALES = {
+    "spring_scale": (0.0, "Scale on the spring's whole force, but not on its stops"),
+    "damper_scale": (0.0, "Scale on the damper's force, but not on its stops"),
+    "tire_slip_scale": (0.01, "Scale on the tire's longitudinal slip stiffness"),
+    "tire_cornering_scale": (0.01, "Scale on the tire's cornering stiffness"),
+    "tire_vertical_scale": (0.01, "Scale on the tire's vertical stiffness"),
+}
+WHEEL_OUTPUTS = {
+    "wheel_speed": ("rad/s", "Spin relative to the upright; positive rolls forward"),
+    "wheel_travel": ("m", "Wheel centre's z in the chassis frame, less its design value"),
+    "steer": ("rad", "Steer angle to the chassis; positive left"),
+    "camber": ("rad", "Camber to the chassis; positive with the top outward"),
+    "contact_x": ("m", "World x under the wheel centre, where to sample the road for the next step"),
+    "contact_y": ("m", "World y under the wheel centre, where to sample the road for the next step"),
+    "tire_fx": ("N", "Force on the tire along the wheel's heading on the road"),
+    "tire_fy": ("N", "Force on the tire to the left, in the road plane"),
+    "tire_fz": ("N", "Force on the tire along the road's normal"),
+    "slip_ratio": ("", "Longitudinal slip, after relaxation; positive in driving"),
+    "slip_angle": ("rad", "Slip angle, after relaxation; positive when the tire slides to the left"),
+    "rolling_radius": ("m", "Effective rolling radius"),
+    "spring_force": ("N", "Force of the spring and its stops; positive pushes its ends apart"),
+    "damper_force": ("N", "Force of the damper and its stops; positive pushes its ends apart"),
+}
+CHASSIS_OUTPUTS = {
+    **{axis: ("m", f"World {axis} of the unladen chassis' centre of mass") for axis in "xyz"},
+    "roll": ("rad", "Last of the Z-Y-X angles; positive lowers the right side"),
+    "pitch": ("rad", "Second of the Z-Y-X angles; positive lowers the nose"),
+    "yaw": ("rad", "First of the Z-Y-X angles; positive turns left; not wrapped"),
+    **{f"v{axis}": ("m/s", f"Velocity of that centre of mass along the chassis' {axis}") for axis in "xyz"},
+    **{f"a{axis}": ("m/s2", f"Its acceleration along the chassis' {axis}, without gravity") for axis in "xyz"},
+    "roll_rate": ("rad/s", "Angular velocity about the chassis' x"),
+    "pitch_rate": ("rad/s", "Angular velocity about the chassis' y"),
+    "yaw_rate": ("rad/s", "Angular velocity about the chassis' z"),
+    "out_of_range": ("", "1 while a suspension or a rack is past the range in the vehicle file, else 0"),
+}
+RACK_OUTPUTS = {
+    "rack_position": ("m", "Where the rack is; positive steers left"),
+    "rack_speed": ("m/s", "Speed of the rack; positive steers left"),
+    "rack_force": ("N", "Force that drives the rack; positive steers left"),
+}
+INITIAL_POSE = "initial_x", "initial_y", "initial_yaw"
+
+
+def variable_table(vehicle: Vehicle) -> list[Variable]:
+    """Each family of wheel variables is listed together and first, so that it fills the lanes of a vector."""
+    return [*_inputs(vehicle), *_parameters(vehicle), *_outputs(vehicle)]
+
+
+def _inputs(vehicle: Vehicle) -> Iterator[Variable]:
+    for family, (unit, start, text) in WHEEL_INPUTS.items():
+        yield from (Variable(f"{family}_{wheel}", "input", unit, text, start) for wheel in vehicle.wheels)
+    for steering in vehicle.steerings:
+        wanted = "Rack position that the column asks for" if steering.by_force else "Rack position"
+        text = f"{wanted}, up to {steering.rack.travel:g} m either way; positive steers left"
+        yield Variable(f"rack_displacement{steering.suffix}", "input", "m", text, 0.0)
+        if steering.by_force:
+            yield Variable(
+                f"rack_drive_force{steering.suffix}", "input", "N", "Force on the rack; positive steers left", 0.0
+            )
+
+
+def _parameters(vehicle: Vehicle) -> Iterator[Variable]:
+    def fixed(name: str, unit: str, text: str, start: float, low: float, high: float) -> Variable:
+        return Variable(name, "parameter", unit, text, float(start), minimum=float(low), maximum=float(high))
+
+    for family, (least, text) in WHEEL_SCALES.items():
+        for wheel in vehicle.wheels:
+            yield Variable(f"{family}_{wheel}", "parameter", "", text, 1.0, tunable=True, minimum=least, maximum=100.0)
+    yield fixed("initial_speed", "m/s", "Speed along the road at the start; negative reverses", 0, -200, 200)
+    for axis in "xy":
+        yield fixed(f"initial_{axis}", "m", f"World {axis} of the chassis' centre of mass at the start", 0, -1e8, 1e8)
+    yield fixed("initial_yaw", "rad", "Heading at the start", 0, -1e3, 1e3)
+    yield fixed("payload_mass", "kg", "A point mass on the chassis", 0, 0, 1e6)
+    for axis, start in zip("xyz", vehicle.origin, strict=True):
+        yield fixed(f"payload_{axis}", "m", f"The payload's {axis} in the vehicle file's frame", start, -100, 100)
+    mass = vehicle.chassis.mass
+    yield fixed("chassis_mass", "kg", "Mass of the unladen chassis", mass, mass / 100, mass * 100)
+    for axis, moment in zip("xyz", vehicle.chassis.tensor.diagonal(), strict=True):
+        text = f"The unladen chassis' moment of inertia about its {axis}"
+        yield fixed(f"chassis_inertia_{axis}", "kg.m2", text, moment, moment / 100, moment * 100)
+    if vehicle.steerings:
+        yield fixed(
+            "rack_lag", "s", "Lag of the filter that gives the rack a speed and an acceleration", 0.003, 1e-4, 1
+        )
+    for steering in vehicle.steerings:
+        if steering.by_force:
+            text = "Spring from rack_displacement to the rack; 0 leaves the rack to the forces alone"
+            yield fixed(f"column_stiffness{steering.suffix}", "N/m", text, steering.rack.column_stiffness, 0, 1e12)
+
+
+def _outputs(vehicle: Vehicle) -> Iterator[Variable]:
+    for family, (unit, text) in WHEEL_OUTPUTS.items():
+        needs = INITIAL_POSE if family.startswith("contact") else None
+        for wheel in vehicle.wheels:
+            yield Variable(f"{family}_{wheel}", "output", unit, text, initial_dependencies=needs)
+    yield from (Variable(name, "output", unit, text) for name, (unit, text) in CHASSIS_OUTPUTS.items())
+    for steering in vehicle.steerings:
+        yield from (
+            Variable(name + steering.suffix, "output", unit, text) for name, (unit, text) in RACK_OUTPUTS.items()
+        )

@@ -1,0 +1,123 @@
+"""Choose a linkage's independent coordinates, and solve its positions over the range in which it works."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import casadi as ca
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.schema import Axle
+from fmuvehicle.multibody.assembler import Assembler
+from fmuvehicle.multibody.loops import Loops, essential_rows
+from fmuvehicle.multibody.measures import JointCoordinate, Measure
+from fmuvehicle.multibody.mechanism import Tree
+from fmuvehicle.multibody.polynomials import Grid
+from fmuvehicle.suspensions.linkage import RACK, Linkage
+
+GUARD_ROOM = 0.03  # of a coordinate's range, solved beyond each end for the guard stop to work in
+GRID_COUNTS = {1: (15, 25), 2: (13, 15, 15)}  # by the number of wheels
+SWEEP_COUNT = 41
+
+Refusal = Callable[[str, str], InputError]
+
+
+@dataclass(frozen=True)
+class WorkingRange:
+    """The independent coordinates z are the rack's displacement, then one a wheel."""
+
+    loops: Loops
+    design: np.ndarray  # z at the design position
+    limits: np.ndarray  # a row for each z: where its guard stops begin
+    grid: Grid
+    positions: np.ndarray  # q at the grid's points
+
+
+def working_range(linkage: Linkage, axle: Axle, refuse: Refusal) -> WorkingRange:
+    wheel_count = len(linkage.hubs)
+    tree = linkage.mechanism.tree()
+    loops = Loops(tree, essential_rows(tree), (JointCoordinate(RACK), *linkage.hubs))
+    _check_mobility(loops, wheel_count, refuse)
+    if axle.rack:
+        loops = _steering_left(loops, linkage, refuse)
+    assembler = Assembler(loops)
+    sweep = _sweep(assembler, axle.travel, wheel_count, refuse)
+
+    rack = axle.rack.travel if axle.rack else 0.0
+    limits = np.array([(-rack, rack), *[axle.travel] * wheel_count])
+    if wheel_count == 1 and (best := _steadiest_joint(loops.tree, sweep, assembler.transformations(sweep), limits)):
+        loops = replace(loops, independent=(loops.independent[0], best[0]))
+        limits[1] = sorted(sweep[[0, -1], best[1]])
+        assembler = Assembler(loops)
+
+    room = GUARD_ROOM * np.diff(limits)[:, 0]
+    room[0] *= bool(axle.rack and axle.rack.drive == "force")
+    grid = Grid(limits[:, 0] - room, limits[:, 1] + room, GRID_COUNTS[wheel_count])
+    positions, reached = assembler.solve(grid.points)
+    if not reached.all():
+        at_rack = min(grid.points[~reached, 0], key=abs)
+        if abs(at_rack) > 1e-9:
+            problem = f"the linkage locks or comes apart within its travel once the rack is at {at_rack:.4f} m"
+            raise refuse("rack.travel", f"{problem}; narrow the rack's or the wheel's travel, or check the tie rod")
+        raise refuse("travel", "the linkage locks just beyond this range, leaving no room for a stop; narrow it")
+    return WorkingRange(loops, assembler.design, limits, grid, positions)
+
+
+def _check_mobility(loops: Loops, wheel_count: int, refuse: Refusal) -> None:
+    count = loops.tree.coordinate_count - len(loops.rows) - 1
+    if count != wheel_count:
+        cure = "Remove a joint or rod, or loosen a joint"
+        if count > wheel_count:
+            cure = "Add a joint or rod. A body between two spherical joints can spin: make one of them universal"
+        have = f"{max(count, 0)} degree{'' if count == 1 else 's'} of freedom"
+        raise refuse("", f"with the rack held, the linkage has {have}; it needs {wheel_count}, one a wheel. {cure}")
+    if Assembler(loops).singular:
+        problem = "at the design position the linkage does not let each wheel move up and down on its own"
+        raise refuse("points", f"{problem}; check for a dead centre, or for a link in line with a pivot")
+
+
+def _steering_left(loops: Loops, linkage: Linkage, refuse: Refusal) -> Loops:
+    """Point the rack's axis so that a positive displacement steers left."""
+    motion = loops.motion(ca.SX.zeros(loops.tree.coordinate_count), ca.SX.eye(len(loops.independent))[:, 0])
+    steering = float(ca.evalf(loops.tree.pose(motion).frames[linkage.hubs[0].carrier].angular_velocity[2]))
+    if abs(steering) < 1e-3:
+        raise refuse("rack", "moving it does not steer the wheel; check the tie rod, or remove the rack")
+    rack, *others = loops.tree.branches
+    freedom = replace(rack.freedoms[0], axis=np.sign(steering) * rack.freedoms[0].axis)
+    return replace(loops, tree=replace(loops.tree, branches=(replace(rack, freedoms=(freedom,)), *others)))
+
+
+def _sweep(assembler: Assembler, travel: tuple[float, float], wheel_count: int, refuse: Refusal) -> np.ndarray:
+    """q from rebound to bump, with the rack at rest."""
+    travels = np.linspace(*travel, SWEEP_COUNT)
+    positions, reached = assembler.solve(np.outer(travels, [0] + [1] * wheel_count))
+    if not reached.all():
+        low, high = travels[reached].min(initial=0.0), travels[reached].max(initial=0.0)
+        problem = f"the linkage cannot reach {travel[0]:g} to {travel[1]:g} m, only about {low:.3f} to {high:.3f} m"
+        raise refuse("travel", f"{problem}; narrow the range, or check the hard points")
+    return positions
+
+
+def _steadiest_joint(
+    tree: Tree, sweep: np.ndarray, transformations: np.ndarray, limits: np.ndarray
+) -> tuple[Measure, int] | None:
+    """The joint coordinate of which the others are the smoothest functions, with its index in q.
+
+    Near a toggle the wheel's travel stalls while some joint swings on. With that joint as the independent coordinate
+    the positions stay smooth, and polynomials of low degree fit them. None if the travel itself does as well.
+    """
+
+    def roughness(coordinate: np.ndarray) -> float:
+        basis = chebyshev.chebvander(2 * (coordinate - coordinate.min()) / np.ptp(coordinate) - 1, 8)
+        return float(np.abs(basis @ np.linalg.lstsq(basis, sweep)[0] - sweep).max())
+
+    best, least, index = None, 2 * roughness(np.arange(len(sweep), dtype=float)), 0
+    for branch in tree.branches:
+        by_rack, by_travel = transformations[:, index].T
+        monotonic = (by_travel > 1e-3).all() or (by_travel < -1e-3).all()
+        unsteered = np.abs(by_rack).max() * limits[0, 1] < 0.2 * np.ptp(sweep[:, index])
+        if len(branch.freedoms) == 1 and monotonic and unsteered and roughness(sweep[:, index]) < least:
+            best, least = (JointCoordinate(branch.name), index), roughness(sweep[:, index])
+        index += len(branch.freedoms)
+    return best

@@ -1,0 +1,134 @@
+"""A wheel on its carrier: the road under it, its tire, its brake and its spin.
+
+The spin state is the wheel's absolute rate about its axis. For a symmetric rotor that separates the spin from the
+mass matrix exactly, and leaves the gyroscopic moment on the carrier.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Matrix, Scalar, Vector, clamp
+from fmuvehicle.multibody.motion import Jet
+from fmuvehicle.tires.contact import CornerMasses, RoadPlane, WheelMotion, tire_loads, tire_states
+from fmuvehicle.tires.model import Tire
+
+# The stuck brake's spring and damper, as fractions of what the step could just resolve.
+BRAKE_STIFFNESS = 0.04
+BRAKE_DAMPING = 0.15
+
+
+@dataclass(frozen=True)
+class Wheel:
+    side: float  # 1 left, -1 right
+    design_centre: Vector
+    tire: Tire
+    masses: CornerMasses
+    rotor_inertia: float  # of wheel and stub shaft, against spin acceleration
+    gyroscopic_inertia: float
+
+
+@dataclass(frozen=True)
+class ChassisMotion:
+    """`position` is in the world's axes, and the velocities are in the chassis' own."""
+
+    position: Vector
+    rotation: Matrix
+    velocity: Vector
+    angular_velocity: Vector
+
+
+@dataclass(frozen=True)
+class HubMotion:
+    """Relative to the chassis, in its axes."""
+
+    centre: Jet
+    axis: Vector
+    angular_velocity: Vector
+    angular_partials: Matrix
+
+
+@dataclass(frozen=True)
+class WheelLoads:
+    force: Vector  # on the carrier, at the wheel centre
+    moment: Vector  # on the carrier
+    chassis_moment: Vector
+    spin_acceleration: Scalar
+    held: dict[str, Scalar]
+    held_rates: dict[str, Scalar]
+    outputs: dict[str, Scalar]
+
+
+def held_states(wheel: Wheel) -> dict[str, str]:
+    return tire_states(wheel.tire) | {"brake_windup": "rad"}
+
+
+def wheel_loads(
+    wheel: Wheel, hub: HubMotion, chassis: ChassisMotion, values: Mapping[str, Scalar], elapsed: Scalar, step: Scalar
+) -> WheelLoads:
+    """`values` holds this wheel's variables, without its suffix."""
+    centre, axis, spin = hub.centre.value, hub.axis, values["spin"]
+    place = chassis.position + chassis.rotation @ centre
+    carrier_rate = chassis.angular_velocity + hub.angular_velocity
+    velocity = chassis.velocity + ca.cross(chassis.angular_velocity, centre) + hub.centre.rate
+    tire = tire_loads(
+        wheel.tire.scaled(values["tire_slip_scale"], values["tire_cornering_scale"], values["tire_vertical_scale"]),
+        WheelMotion(centre, velocity, axis, carrier_rate, spin),
+        _road_plane(place, chassis.rotation, values),
+        wheel.masses,
+        {name: values[name] for name in tire_states(wheel.tire)},
+        elapsed,
+        step,
+    )
+    speed = spin - ca.dot(axis, carrier_rate)
+    brake, windup = _brake(wheel.rotor_inertia, speed, values, elapsed, step)
+    road_torque = ca.dot(axis, tire.moment)
+    gyroscopic = wheel.gyroscopic_inertia * spin * ca.cross(carrier_rate, axis)
+    return WheelLoads(
+        force=tire.force,
+        moment=tire.moment - (road_torque + brake) * axis - gyroscopic,
+        chassis_moment=-values["drive_torque"] * axis,
+        spin_acceleration=(road_torque + brake + values["drive_torque"]) / wheel.rotor_inertia,
+        held=tire.states | {"brake_windup": windup},
+        held_rates=tire.rates | {"brake_windup": speed},
+        outputs={
+            "wheel_speed": speed,
+            "wheel_travel": centre[2] - wheel.design_centre[2],
+            **alignment(axis, wheel.side),
+            "contact_x": place[0],
+            "contact_y": place[1],
+            "tire_fx": tire.fx,
+            "tire_fy": tire.fy,
+            "tire_fz": tire.fz,
+            "slip_ratio": tire.slip_ratio,
+            "slip_angle": tire.slip_angle,
+            "rolling_radius": tire.rolling_radius,
+        },
+    )
+
+
+def alignment(axis: Vector, side: float) -> dict[str, Scalar]:
+    return {"steer": ca.atan2(-axis[0], axis[1]), "camber": -side * ca.asin(clamp(axis[2], -1.0, 1.0))}
+
+
+def _road_plane(place: Vector, rotation: Matrix, values: Mapping[str, Scalar]) -> RoadPlane:
+    """In the chassis' axes, the road's tangent plane at its anchor: where it was sampled, or else under the wheel."""
+    slope = ca.vertcat(values["road_slope_x"], values["road_slope_y"])
+    upward = 1 / ca.sqrt(1 + ca.sumsqr(slope))
+    height = values["road_height"]
+    if values["anchor_x"] is not None:
+        height += ca.dot(slope, place[:2] - ca.vertcat(values["anchor_x"], values["anchor_y"]))
+    normal = rotation.T @ (ca.vertcat(-slope, 1) * upward)
+    friction = ca.fmax(values["road_friction"], 0.0)
+    return RoadPlane(normal, (place[2] - height) * upward, values["road_rise"] * upward, friction)
+
+
+def _brake(
+    inertia: Scalar, speed: Scalar, values: Mapping[str, Scalar], elapsed: Scalar, step: Scalar
+) -> tuple[Scalar, Scalar]:
+    """The torque on the wheel, and the new wind-up: a stiff spring that slips at the torque the brake can give."""
+    grip = ca.fmax(values["brake_torque"], 0.0)
+    stiffness, damping = BRAKE_STIFFNESS * inertia / step**2, BRAKE_DAMPING * inertia / step
+    windup = clamp(values["brake_windup"] + elapsed * speed, -grip / stiffness, grip / stiffness)
+    return -clamp(stiffness * windup + damping * speed, -grip, grip), windup
