@@ -8,11 +8,12 @@ initialise   run the `initialisation` phases in order. They read parameters and 
 begin        once, on leaving initialisation.
 step by H    cut H into n equal steps h, and write H to `interval` and h to `step_length`. Run `prepare` if a
              parameter has changed, then `latch`, then `retime` if h differs from the h before (at first the nominal
-             `step_size`). Then n times: `extrapolate` if any input has a derivative, and `step`.
+             `step_size`). Then n times: `extrapolate` if any input has a derivative, and `stepping`.
+read         before the first read of a `lazy` output since the memory was last stepped or set, run its routine.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import casadi as ca
 import numpy as np
@@ -25,14 +26,15 @@ PHASE_DONE = -1.0
 
 @dataclass(frozen=True)
 class Phase:
-    """Run `routines` in order, up to `repeats` times.
+    """Run `routines` in order, up to `repeats` times; not at all if `only_if` names a slot that holds zero.
 
     The slot `status` is zeroed before each pass and read after it: 0 goes on, `PHASE_DONE` ends the phase, and k > 0
-    ends initialisation with `Program.faults[k - 1]`.
+    ends initialisation, or the step, with `Program.faults[k - 1]`. An inner phase that ends leaves it zero.
     """
 
-    routines: tuple[str, ...]
+    routines: "tuple[str | Phase, ...]"
     repeats: int = 1
+    only_if: str | None = None
 
 
 @dataclass(frozen=True)
@@ -63,3 +65,6 @@ class Program:
     # An input with a derivative for the coming step has it in the slot rate_NAME, and 1 in has_rate_NAME; else both 0.
     interpolated: tuple[str, ...]
     continuous: Continuous | None = None
+    stepping: str | Phase = "step"
+    lazy: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # outputs by their routine; none is watched
+    hot: tuple[str, ...] = ("step", "latch")  # the routines that are worth tuning

@@ -1,0 +1,152 @@
+"""`afm`: polynomials stand in for the linkage.
+
+They give what the step consumes, not joint angles: each carrier's pose, the force elements' lengths, and the other
+bodies' share of the mass matrix. No trigonometry is left, and all independent corners have the same equations.
+Velocities and accelerations are derivatives of the same polynomials, so the model keeps energy.
+"""
+
+from dataclasses import dataclass, replace
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.multibody.algebra import Scalar, Vector, clamp, total
+from fmuvehicle.multibody.inertia import Inertia, LumpedInertia
+from fmuvehicle.multibody.measures import Pose
+from fmuvehicle.multibody.motion import Frame, Jet
+from fmuvehicle.multibody.polynomials import Polynomials
+from fmuvehicle.multibody.rotations import gibbs_frame, gibbs_vector
+from fmuvehicle.solvers.configuration import Configuration, hub_motion
+from fmuvehicle.suspensions.linkage import Hub
+from fmuvehicle.vehicle.subsystem import Subsystem, inertia_equations
+
+# The other tolerances, for each radian of the one on a carrier's rotation.
+POSITION_PER_RADIAN = 0.2  # m
+LENGTH_PER_RADIAN = 0.05  # m; tighter, because the slope of this fit is the motion ratio
+INERTIA_PER_RADIAN = 20.0  # as a fraction of the subsystem's own mass matrix
+
+
+@dataclass(frozen=True)
+class FitErrors:
+    """The largest over the working range, in any one component."""
+
+    rotation: float  # rad
+    position: float  # m
+    length: float  # m
+    inertia: float  # fraction of the subsystem's mass matrix
+    terms: int
+
+    def within(self, tolerance: float) -> bool:
+        position, length = self.position / POSITION_PER_RADIAN, self.length / LENGTH_PER_RADIAN
+        return max(self.rotation, position, length, self.inertia / INERTIA_PER_RADIAN) <= tolerance * (1 + 1e-9)
+
+    def __str__(self) -> str:
+        pose = f"{self.rotation:.1e} rad and {self.position:.1e} m in the upright's pose"
+        return f"{pose}, {self.length:.1e} m in lengths, and {self.inertia:.2%} in the mass matrix"
+
+
+@dataclass(frozen=True)
+class Carrier:
+    inertia: Inertia
+    design_anchor: Vector
+    pose: Polynomials  # the anchor's position, then the Gibbs vector
+
+    def frame(self, coordinates: Jet) -> Frame:
+        pose = self.pose(coordinates)
+        return gibbs_frame(self.design_anchor, pose[:3], pose[3:])
+
+
+@dataclass(frozen=True)
+class Approximated:
+    low: Vector
+    high: Vector
+    carriers: dict[str, Carrier]
+    hubs: tuple[Hub, ...]
+    lengths: Polynomials
+    links_mass: Scalar
+    links: Polynomials
+
+    def states_at(self, independent: Vector) -> Vector:
+        return independent[1:]
+
+    def configuration(self, positions: Vector, rates: Vector, chassis_rate: Vector, step: Scalar) -> Configuration:
+        independent = Jet.independent(positions, rates)
+        # Polynomials run wild outside their range, so there the linkage stays at its edge.
+        held = replace(independent, value=clamp(positions, self.low, self.high))
+        frames = {name: carrier.frame(held) for name, carrier in self.carriers.items()}
+        parts = [carrier.inertia.equations(frames[name], chassis_rate) for name, carrier in self.carriers.items()]
+        parts.append(LumpedInertia(self.links_mass, self.links(held)).equations(rates, chassis_rate))
+        hubs = tuple(hub_motion(hub, frames[hub.carrier]) for hub in self.hubs)
+        return Configuration(total(parts), hubs, self.lengths(held), independent, independent[1:])
+
+
+def approximated(subsystem: Subsystem, tolerance: float) -> tuple[Approximated, FitErrors]:
+    grid, inertias = subsystem.range.grid, subsystem.range.loops.tree.inertias
+    # Carriers go by number, so that corners of different types have the same structure.
+    numbers = {name: str(i) for i, name in enumerate(dict.fromkeys(hub.carrier for hub in subsystem.hubs))}
+    links = {name: inertia for name, inertia in inertias.items() if name not in numbers}
+    anchors = {hub.carrier: _quietest_point(subsystem, hub) for hub in subsystem.hubs}
+
+    def expressions(pose: Pose) -> list[ca.SX]:
+        frames = {name: pose.frames[name] for name in numbers}
+        return [
+            subsystem.lengths(pose).value,
+            LumpedInertia.entries_of(inertia_equations(links, pose, ca.SX.zeros(3)).mass),
+            ca.diag(subsystem.mass_matrix(pose)),
+            *(
+                ca.vertcat(frame.point(anchors[name]).value, gibbs_vector(frame.rotation))
+                for name, frame in frames.items()
+            ),
+        ]
+
+    lengths, entries, diagonals, *poses = (
+        values[:, :, 0] for values in subsystem.sample(expressions, subsystem.range.positions)
+    )
+    length_fit, length_errors = grid.fit(lengths, LENGTH_PER_RADIAN * tolerance)
+    sizes = _entry_sizes(diagonals)
+    links_fit, links_errors = grid.fit(entries, INERTIA_PER_RADIAN * tolerance * sizes)
+    # A Gibbs vector is half the angle.
+    pose_fits = [grid.fit(pose, np.repeat([POSITION_PER_RADIAN * tolerance, tolerance / 2], 3)) for pose in poses]
+
+    closure = Approximated(
+        grid.low,
+        grid.high,
+        {
+            numbers[name]: Carrier(inertias[name], anchors[name], fit)
+            for name, (fit, _) in zip(numbers, pose_fits, strict=True)
+        },
+        tuple(replace(hub, carrier=numbers[hub.carrier]) for hub in subsystem.hubs),
+        length_fit,
+        float(sum(inertia.mass for inertia in links.values())),
+        links_fit,
+    )
+    pose_errors = np.array([errors for _, errors in pose_fits])
+    fits = length_fit, links_fit, *(fit for fit, _ in pose_fits)
+    return closure, FitErrors(
+        rotation=2 * float(pose_errors[:, 3:].max()),
+        position=float(pose_errors[:, :3].max()),
+        length=float(length_errors.max()),
+        inertia=float((links_errors / sizes).max()),
+        terms=sum(len(terms) for fit in fits for terms in fit.terms),
+    )
+
+
+def _quietest_point(subsystem: Subsystem, hub: Hub) -> np.ndarray:
+    """The carrier's point that the rack moves least, such as one on the kingpin: its path needs the fewest terms."""
+    if not subsystem.range.limits[0, 1]:
+        return hub.centre
+
+    def by_rack(pose: Pose) -> list[ca.SX]:
+        frame = pose.frames[hub.carrier]
+        return [frame.point(hub.centre).partials[:, 0], ca.skew(frame.angular_partials[:, 0]) @ frame.rotation]
+
+    moves, levers = subsystem.sample(by_rack, subsystem.range.positions)
+    return hub.centre - np.linalg.lstsq(levers.reshape(-1, 3), moves.ravel(), rcond=1e-4)[0]
+
+
+def _entry_sizes(diagonals: np.ndarray) -> np.ndarray:
+    """The natural size of each lumped entry: the geometric mean of the diagonal entries in its row and column."""
+    roots = np.sqrt(np.maximum(np.median(diagonals, axis=0), 1e-12))
+    # The first moment carries the links' weight through its slope, so it is held to a lever of 0.1 m.
+    moment = np.full(3, 0.1 * roots[0] ** 2)
+    return np.concatenate([moment, np.outer(roots[3:], roots[3:])[np.triu_indices(len(roots) - 3)]])

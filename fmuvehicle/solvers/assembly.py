@@ -1,0 +1,104 @@
+"""Put a vehicle's routines together into a program."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.solvers import inputs, integrators
+from fmuvehicle.solvers.continuous import continuous_form
+from fmuvehicle.solvers.dynamics import Dynamics
+from fmuvehicle.solvers.interpreter import Interpreter
+from fmuvehicle.solvers.layout import Layout
+from fmuvehicle.solvers.program import Program
+from fmuvehicle.solvers.settling import FAULTS, REST, Settling
+from fmuvehicle.solvers.stability import Stability
+from fmuvehicle.vehicle.model import Vehicle
+
+
+class Model:
+    """A vehicle traced into routines, with what can be learnt by running them."""
+
+    def __init__(self, vehicle: Vehicle, continuous: bool = False) -> None:
+        self.vehicle, self.dynamics = vehicle, Dynamics(vehicle)
+        self.layout = layout = Layout(self.dynamics)
+        settling = Settling(layout)
+        history_routines, history_order = integrators.start_history(layout)
+        routines = {
+            "step": integrators.step(layout, vehicle.solver.step),
+            "retime": integrators.retime(layout),
+            "prepare": inputs.prepare(layout),
+            "latch": inputs.latch(layout),
+            "extrapolate": inputs.extrapolate(layout),
+            **history_routines,
+            **settling.routines(),
+        }
+        variables, form = layout.variables, None
+        if continuous:
+            more_routines, states, form = continuous_form(layout)
+            routines, variables = routines | more_routines, variables + states
+        starts = {variable.name: variable.start or 0.0 for variable in variables}
+        starts |= {REST + name: value for name, value in settling.design_rest().items()}
+        self.traced = Program(
+            name=vehicle.name,
+            description=vehicle.description,
+            step_size=vehicle.solver.step,
+            variables=tuple(variables),
+            slots=layout.memory.slots,
+            start=np.array([starts.get(name, 0.0) for name in layout.memory]),
+            routines={name: layout.memory.routine(name, writes) for name, writes in routines.items()},
+            initialisation=settling.phases(history_order),
+            faults=FAULTS,
+            watched=layout.watched,
+            interpolated=tuple(layout.inputs),
+            continuous=form,
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        """What a user should know of how the vehicle is solved."""
+        fitted = [(closed.subsystem.name, closed.fit_errors) for closed in self.dynamics.subsystems]
+        return [f"Fit of {name}: within {errors}" for name, errors in fitted if errors]
+
+    @cached_property
+    def at_rest(self) -> Interpreter:
+        """The vehicle standing on level ground."""
+        run = Interpreter(self.traced)
+        if fault := run.initialise():
+            self._refuse_unstable_step(self._stability_at_design())
+            problem = f"the vehicle cannot stand on level ground: {fault.split(';')[0]}"
+            raise InputError(self.vehicle.source, "", f"{problem}. Check the masses, and that spring rates are in N/m")
+        return run
+
+    @cached_property
+    def stability(self) -> Stability:
+        return Stability(self.layout, self.at_rest)
+
+    @cached_property
+    def program(self) -> Program:
+        """Checked to stand and to be stable, and with its rest as the first guess of every later initialisation."""
+        self._refuse_unstable_step(self.stability)
+        run = Interpreter(self.traced)
+        for name in "z", "roll", "pitch":
+            run[REST + name] = self.at_rest[name]
+        for subsystem in self.vehicle.subsystems:
+            independent = subsystem.independent_at(
+                [self.at_rest[f"wheel_travel_{wheel}"] for wheel in subsystem.wheels]
+            )
+            run.memory[run.places(f"{REST}independent_{wheel}" for wheel in subsystem.wheels)] = independent[1:]
+        return replace(self.traced, start=run.memory)
+
+    def _stability_at_design(self) -> Stability:
+        run = Interpreter(self.traced)
+        run.run(self.traced.initialisation[0], "prepare", "step")
+        return Stability(self.layout, run)
+
+    def _refuse_unstable_step(self, stability: Stability) -> None:
+        solver = self.vehicle.solver
+        if not stability.is_stable(solver.step):
+            largest = stability.largest_step()
+            problem = (
+                f"{solver.step:g} s is unstable with {solver.integrator}; the largest stable step is {largest:g} s"
+            )
+            raise InputError(self.vehicle.source, "solver.step", f"{problem}. Shorten the step, or choose rk4")

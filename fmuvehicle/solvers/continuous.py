@@ -1,0 +1,52 @@
+"""The continuous form, for Model Exchange and for linearisation.
+
+A held value becomes a state. Its limiter, or its jump to the present value, becomes a decay over one nominal step.
+"""
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Scalar, column
+from fmuvehicle.solvers.integrators import Writes
+from fmuvehicle.solvers.layout import ACTIVE, Layout
+from fmuvehicle.solvers.memory import prefixed
+from fmuvehicle.solvers.program import Continuous
+from fmuvehicle.vehicle.chassis import named, vector
+from fmuvehicle.vehicle.variables import Variable
+
+RATE_UNITS = {"": "1/s", "m/s": "m/s2", "rad/s": "rad/s2"}
+UNBOUNDED = "position_", "previous_yaw"
+
+
+def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], Continuous]:
+    memory, dynamics, step = layout.memory, layout.dynamics, layout.vehicle.solver.step
+    units = dynamics.states | dynamics.held
+    values: dict[str, Scalar] = memory | memory.block(layout.tunables, ACTIVE)
+    # The road inputs hold at the present contact, and the road itself stands still.
+    for wheel in layout.vehicle.wheels:
+        values |= {f"anchor_x_{wheel}": None, f"anchor_y_{wheel}": None, f"road_rise_{wheel}": 0.0}
+    evaluation = dynamics.evaluate(values, 0.0, step)
+    held_rates = {
+        name: evaluation.held_rates[name] + (evaluation.held[name] - memory[name]) / step for name in dynamics.held
+    }
+    rates = evaluation.rates | held_rates
+    results = {f"der_{name}": rates[name] for name in units} | evaluation.outputs
+
+    knowns = [*units, *layout.inputs]
+    memory.add(units, "der_")
+    memory.add(knowns, "seed_")
+    memory.add(results, "sensitivity_")
+    unknown, known = column(results.values()), vector(memory, knowns)
+    sensitivities = ca.jtimes(unknown, known, column(memory.block(knowns, "seed_").values()))
+    dependencies: dict[str, list[str]] = {name: [] for name in results}
+    for row, place in zip(*ca.jacobian_sparsity(unknown, known).get_triplet(), strict=True):
+        dependencies[list(results)[row]].append(knowns[place])
+
+    variables = [
+        Variable(name, "local", unit, "State", unbounded=name.startswith(UNBOUNDED)) for name, unit in units.items()
+    ]
+    variables += [
+        Variable(f"der_{name}", "local", RATE_UNITS.get(unit, f"{unit}/s"), f"Rate of {name}")
+        for name, unit in units.items()
+    ]
+    routines = {"derivatives": results, "directional": prefixed("sensitivity_", named(list(results), sensitivities))}
+    return routines, variables, Continuous(tuple(units), {name: tuple(needs) for name, needs in dependencies.items()})

@@ -1,0 +1,84 @@
+"""Explicit integrators: they wrap the vehicle's equations into the routine that takes one step.
+
+Each advances with the stored rates and ends with an evaluation at the new state, so the outputs belong to the time that
+is reported.
+"""
+
+from collections.abc import Mapping
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Scalar
+from fmuvehicle.solvers.dynamics import Evaluation
+from fmuvehicle.solvers.layout import HISTORY, Layout
+from fmuvehicle.solvers.memory import prefixed
+
+Writes = dict[str, Scalar]
+RESTART_RATIO = 2.0  # a step that grows by more than this starts a new history
+
+
+def step(layout: Layout, nominal_step: Scalar) -> Writes:
+    memory, states, integrator = layout.memory, layout.dynamics.states, layout.vehicle.solver.integrator
+    length = memory["step_length"]
+    newest, older, oldest = (memory.block(states, prefix) for prefix in HISTORY)
+
+    def advance(fraction: float, *weighted: tuple[float, Mapping[str, Scalar]]) -> tuple[Writes, Evaluation]:
+        # The newest rates come last in each sum, since they are the last to be known.
+        moved = {
+            name: sum(((length * weight) * rates[name] for weight, rates in weighted), memory[name]) for name in states
+        }
+        # A step back in time, which only fills the history, leaves the held values alone.
+        elapsed = fraction * ca.fmax(length, 0.0)
+        return moved, layout.dynamics.evaluate({**layout.active(), **moved}, elapsed, nominal_step)
+
+    history: Writes = {}
+    if integrator == "ab3":
+        moved, evaluation = advance(1.0, (5 / 12, oldest), (-16 / 12, older), (23 / 12, newest))
+        history = prefixed(HISTORY[1], newest) | prefixed(HISTORY[2], older)
+    elif integrator == "euler":
+        moved, evaluation = advance(1.0, (1.0, newest))
+    else:
+        second = advance(0.5, (0.5, newest))[1].rates
+        third = advance(0.5, (0.5, second))[1].rates
+        fourth = advance(1.0, (1.0, third))[1].rates
+        moved, evaluation = advance(1.0, (1 / 6, newest), (1 / 3, second), (1 / 3, third), (1 / 6, fourth))
+    return moved | history | prefixed(HISTORY[0], evaluation.rates) | evaluation.held | evaluation.outputs
+
+
+def retime(layout: Layout) -> Writes:
+    """Space the history for a new step length, along the parabola through it."""
+    memory = layout.memory
+    ratio = memory["step_length"] / memory["history_step"]
+    ratio = ca.if_else(ratio > RESTART_RATIO, 0.0, ratio)
+    writes = {"history_step": memory["step_length"]}
+    for name in layout.dynamics.states:
+        newest, older, oldest = (memory[prefix + name] for prefix in HISTORY)
+        for prefix, back in zip(HISTORY[1:], (ratio, 2 * ratio), strict=True):
+            writes[prefix + name] = (
+                newest + back * (older - newest) + back * (back - 1) / 2 * (newest - 2 * older + oldest)
+            )
+    return writes
+
+
+def start_history(layout: Layout) -> tuple[dict[str, Writes], tuple[str, ...]]:
+    """Routines, and their order, that fill the history by stepping back from the present state, which they restore.
+
+    Euler's rule reaches one step back and the midpoint rule two: enough for a third-order error from the first step.
+    """
+    memory, nominal = layout.memory, layout.vehicle.solver.step
+    states, everything = layout.dynamics.states, [*layout.dynamics.states, *layout.dynamics.held]
+    memory.add(everything, "kept_")
+    memory.add(states, "kept1_")
+    memory.add(states, "kept2_")
+    newest, restored = memory.block(states, HISTORY[0]), memory.block(everything, "kept_")
+    constant = prefixed(HISTORY[1], newest) | prefixed(HISTORY[2], newest)
+    routines = {
+        "keep_start": prefixed("kept_", memory.block(everything)) | {"step_length": 0.0},
+        "look_back_once": restored | constant | {"step_length": -nominal},
+        "look_back_twice": restored | constant | prefixed("kept1_", newest) | {"step_length": -2 * nominal},
+        "return_to_start": restored | prefixed("kept2_", newest) | {"step_length": 0.0},
+        "fill_history": prefixed(HISTORY[1], memory.block(states, "kept1_"))
+        | prefixed(HISTORY[2], memory.block(states, "kept2_"))
+        | {"step_length": nominal, "history_step": nominal},
+    }
+    return routines, tuple(name for routine in routines for name in (routine, "step"))[:-1]

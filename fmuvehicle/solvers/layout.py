@@ -1,0 +1,48 @@
+"""Where a vehicle's numbers lie in memory.
+
+A variable's slot has its name. Beside the variables there are, by prefix:
+
+active_       the inputs as latched for this step, and the tunable parameters as prepared
+rate0_ ...    the states' newest rates, and those of one and two steps before
+"""
+
+from collections.abc import Mapping
+
+from fmuvehicle.multibody.algebra import Scalar
+from fmuvehicle.solvers.dynamics import ROAD_ANCHOR, Dynamics
+from fmuvehicle.solvers.memory import Memory
+from fmuvehicle.vehicle.chassis import LADEN_INERTIA
+from fmuvehicle.vehicle.table import variable_table
+
+ACTIVE = "active_"
+HISTORY = "rate0_", "rate1_", "rate2_"
+
+
+class Layout:
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.dynamics, self.vehicle = dynamics, dynamics.vehicle
+        self.variables = variable_table(self.vehicle)
+        self.inputs, self.parameters, self.outputs = (
+            [variable.name for variable in self.variables if variable.causality == causality]
+            for causality in ("input", "parameter", "output")
+        )
+        self.tunables = [variable.name for variable in self.variables if variable.tunable]
+        self.memory = memory = Memory()
+        memory.add(dynamics.states)
+        memory.add(self.outputs)
+        self.watched = range(len(memory))
+        memory.add(dynamics.held)
+        for prefix in HISTORY:
+            memory.add(dynamics.states, prefix)
+        memory.add(self.inputs, ACTIVE)
+        memory.add(self.tunables, ACTIVE)
+        memory.add(f"{family}_{wheel}" for family in ROAD_ANCHOR for wheel in self.vehicle.wheels)
+        memory.add([*LADEN_INERTIA, "step_length", "history_step", "interval", "status"])
+        memory.add(self.inputs)
+        memory.add(self.parameters)
+        memory.add(self.inputs, "rate_")
+        memory.add(self.inputs, "has_rate_")
+
+    def active(self) -> Mapping[str, Scalar]:
+        """Every value as a step sees it."""
+        return self.memory | self.memory.block([*self.inputs, *self.tunables], ACTIVE)

@@ -1,0 +1,43 @@
+"""Named slots in one array, and routines that write them."""
+
+from collections.abc import Iterable, Mapping
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Scalar, column
+
+ALIGNMENT = 4  # slots; the width of a vector
+
+
+class Memory(dict[str, Scalar]):
+    """Each slot's symbol by name, in the order of the slots."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._slots: dict[str, int] = {}
+
+    @property
+    def slots(self) -> dict[str, int]:
+        return dict(self._slots)
+
+    def add(self, names: Iterable[str], prefix: str = "") -> None:
+        """A block of slots, starting at the start of a vector."""
+        padding = [f"padding_{slot}" for slot in range(len(self), len(self) + -len(self) % ALIGNMENT)]
+        for name in [*padding, *(prefix + name for name in names)]:
+            assert name not in self, name
+            self._slots[name] = len(self)
+            self[name] = ca.SX.sym(name)
+
+    def block(self, names: Iterable[str], prefix: str = "") -> dict[str, Scalar]:
+        """The symbols of a block by their names without the prefix."""
+        return {name: self[prefix + name] for name in names}
+
+    def routine(self, name: str, writes: Mapping[str, Scalar]) -> ca.Function:
+        ordered = sorted(writes, key=self._slots.__getitem__)
+        sparsity = ca.Sparsity(len(self), 1, [0, len(ordered)], [self._slots[slot] for slot in ordered])
+        values = ca.densify(column(writes[slot] for slot in ordered))
+        return ca.Function(name, [column(self.values())], [ca.SX(sparsity, values)])
+
+
+def prefixed(prefix: str, values: Mapping[str, Scalar]) -> dict[str, Scalar]:
+    return {prefix + name: value for name, value in values.items()}

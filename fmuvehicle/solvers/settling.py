@@ -1,0 +1,212 @@
+"""Initialisation: bring the vehicle to quasi-static balance on the road that the inputs give.
+
+The step routine itself does the work, which needs no Jacobian and copes with stops, lifted wheels and slipping brakes.
+After each step a routine rewrites the rates: it pins the place, the heading and the motion along the road, and drags
+every other velocity toward rest. The drag vanishes at rest, so the balance found is that of the true equations.
+
+First the vehicle sinks onto tires that cannot grip, so that no scrub is locked in. Then they grip, and it gets its
+speed. Standing, it may then creep along the road until tires and brakes are wound up enough to hold it.
+"""
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.multibody.algebra import Scalar, Vector, clamp
+from fmuvehicle.multibody.rotations import quaternion_of_angles, quaternion_rate
+from fmuvehicle.solvers.integrators import Writes
+from fmuvehicle.solvers.layout import ACTIVE, HISTORY, Layout
+from fmuvehicle.solvers.memory import prefixed
+from fmuvehicle.solvers.program import PHASE_DONE, Phase
+from fmuvehicle.vehicle.chassis import ANGULAR_VELOCITY, ATTITUDE, POSITION, VELOCITY, chassis_motion, named, vector
+
+DRAG = 12.0  # 1/s; about critical for a body on its springs
+BALANCED = 1e-8  # the largest acceleration left, in m/s² or rad/s²
+NEARLY_BALANCED = 1e-2  # accepted when time runs out, as when tires at a crawl are still relaxing
+LONGEST_SETTLING = 20.0  # s of simulated time, for each stage
+STEEPEST_LEAN = 0.6  # rad from the road's normal
+SLIP_ALLOWANCE = 1.0  # m/s; a wheel that the torques leave no balance is held at twice the speed plus this
+FAULTS = (
+    "the vehicle tips over; check the payload's place, and the road's heights and slopes",
+    "the springs cannot carry the load within the suspension's travel; check the payload and the spring scales",
+    "the vehicle does not come to balance; check the payload, the road under each wheel, and the torques",
+)
+REST = "rest_"  # the prefix of a first guess, which the export finds by settling once
+
+
+class Settling:
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._memory, self._vehicle = layout, layout.memory, layout.vehicle
+        self._dynamics = dynamics = layout.dynamics
+        self._contacts = [f"contact_{axis}_{wheel}" for axis in "xy" for wheel in self._vehicle.wheels]
+        self._memory.add(self.design_rest(), REST)
+        self._memory.add(self._contacts, "true_")
+        self._memory.add(["imbalance"])
+        self._pairs = [
+            pair for closed in dynamics.subsystems for pair in zip(closed.positions, closed.rates, strict=True)
+        ]
+
+        # The mean plane of the road, and the heading within it.
+        wheels = self._vehicle.wheels
+        slopes = [vector(self._memory, [f"road_slope_x_{wheel}", f"road_slope_y_{wheel}"]) for wheel in wheels]
+        self._slope = sum(slopes) / len(wheels) if self._vehicle.free else ca.SX.zeros(2)
+        cosine, sine = ca.cos(self._memory["initial_yaw"]), ca.sin(self._memory["initial_yaw"])
+        self._heading = ca.blockcat([[cosine, -sine], [sine, cosine]])
+        self._normal = _unit(ca.vertcat(-self._slope, 1))
+        self._forward = _unit(ca.vertcat(cosine, sine, ca.dot(self._slope, self._heading[:, 0])))
+
+    def design_rest(self) -> dict[str, float]:
+        """A guess at the rest on level ground: height, angles, and the independent coordinate of each wheel."""
+        wheels = self._vehicle.wheels.values()
+        sag = [wheel.masses.static * self._vehicle.gravity / wheel.tire.vertical_stiffness for wheel in wheels]
+        height = np.mean([wheel.tire.radius - wheel.design_centre[2] for wheel in wheels]) - np.mean(sag)
+        rest = {"z": float(height), "roll": 0.0, "pitch": 0.0}
+        for subsystem in self._vehicle.subsystems:
+            rest |= {
+                f"independent_{w}": float(z) for w, z in zip(subsystem.wheels, subsystem.range.design[1:], strict=True)
+            }
+        return rest
+
+    def routines(self) -> dict[str, Writes]:
+        return {
+            "place": self._place(),
+            "sink": self._restrain(gripping=False),
+            "set_off": self._set_off(),
+            "grip": self._restrain(gripping=True),
+            "release": self._release(),
+            "show_samples": prefixed("true_", self._memory.block(self._contacts)) | self._sample_points(),
+            "begin": self._memory.block(self._contacts, "true_"),
+        }
+
+    def phases(self, start_history: tuple[str, ...]) -> tuple[Phase, ...]:
+        repeats = round(LONGEST_SETTLING / self._vehicle.solver.step)
+        return (
+            Phase(("prepare", "place")),
+            Phase(("step", "sink"), repeats),
+            Phase(("set_off",)),
+            Phase(("step", "grip"), repeats),
+            Phase(("release", "prepare")),
+            Phase((*start_history, "show_samples")),
+        )
+
+    def _sample_points(self) -> Writes:
+        """Where the road is sampled during initialisation: under the design wheel centres, at the initial pose."""
+        start, writes = vector(self._memory, ["initial_x", "initial_y"]), {}
+        for name, wheel in self._vehicle.wheels.items():
+            writes |= named([f"contact_x_{name}", f"contact_y_{name}"], start + self._heading @ wheel.design_centre[:2])
+        return writes
+
+    def _place(self) -> Writes:
+        """Forget any earlier run, and set the resting vehicle on the plane that fits the road under its wheels."""
+        memory, layout, vehicle = self._memory, self._layout, self._vehicle
+        states = self._dynamics.states
+        writes: Writes = dict.fromkeys([*layout.outputs, *states, *self._dynamics.held], 0.0)
+        writes |= {prefix + name: 0.0 for prefix in HISTORY for name in states}
+        writes |= prefixed(ACTIVE, memory.block(layout.inputs)) | self._sample_points()
+        for wheel in vehicle.wheels:
+            # Dampers would only slow the settling.
+            writes |= {f"{ACTIVE}damper_scale_{wheel}": 0.0, f"road_rise_{wheel}": 0.0}
+            writes |= {f"anchor_{axis}_{wheel}": writes[f"contact_{axis}_{wheel}"] for axis in "xy"}
+
+        centres = np.array([wheel.design_centre[:2] for wheel in vehicle.wheels.values()])
+        slope = self._heading.T @ self._slope
+        offsets = vector(memory, [f"road_height_{wheel}" for wheel in vehicle.wheels]) - centres @ slope
+        tilt = np.linalg.pinv(centres - centres.mean(axis=0)) * vehicle.free @ offsets
+        ground, slope = ca.sum1(offsets - centres @ tilt) / len(centres), slope + tilt
+        height = ground + memory[f"{REST}z"] * ca.sqrt(1 + ca.sumsqr(slope))
+        pitch = -ca.atan(slope[0])
+        roll = ca.atan(slope[1] * ca.cos(pitch))
+        writes |= self._pinned(roll + memory[f"{REST}roll"], pitch + memory[f"{REST}pitch"]) | {"position_z": height}
+
+        racks = {}
+        for steering in vehicle.steerings:
+            position = clamp(memory[f"rack_displacement{steering.suffix}"], -steering.rack.travel, steering.rack.travel)
+            writes |= {
+                f"{name}{steering.suffix}": position for name in ("rack_filter", "rack")[: 1 + steering.by_force]
+            }
+            racks |= dict.fromkeys(steering.subsystems, position)
+        for closed in self._dynamics.subsystems:
+            rest = vector(memory, [f"{REST}independent_{wheel}" for wheel in closed.subsystem.wheels])
+            independent = ca.vertcat(racks.get(closed.subsystem.name, 0.0), rest)
+            writes |= named(list(closed.positions), closed.closure.states_at(independent))
+        return writes | {"step_length": vehicle.solver.step}
+
+    def _pinned(self, roll: Scalar, pitch: Scalar) -> Writes:
+        memory = self._memory
+        attitude = named(ATTITUDE, quaternion_of_angles(roll, pitch, memory["initial_yaw"]))
+        return attitude | {
+            "position_x": memory["initial_x"],
+            "position_y": memory["initial_y"],
+            "previous_yaw": memory["initial_yaw"],
+        }
+
+    def _restrain(self, gripping: bool) -> Writes:
+        memory, vehicle, normal = self._memory, self._vehicle, self._normal
+        rates, motion = memory.block(self._dynamics.states, HISTORY[0]), chassis_motion(memory)
+        rotation, omega = motion.rotation, motion.angular_velocity
+        speed = memory["initial_speed"] if gripping else 0.0
+        may_creep = speed == 0 if gripping else 0.0
+
+        def allowed(change: Vector, along_normal: bool, normal: Vector) -> Vector:
+            part = normal * ca.dot(normal, change)
+            return ca.if_else(may_creep, change, part if along_normal else change - part)
+
+        drift = rotation @ motion.velocity - speed * self._forward
+        acceleration = rotation @ vector(memory, ["ax", "ay", "az"])
+        linear = allowed(acceleration, True, normal) - DRAG * drift
+        own_normal = rotation.T @ normal
+        angular = allowed(vector(rates, ANGULAR_VELOCITY), False, own_normal) - DRAG * omega
+        leaning = omega - own_normal * ca.dot(own_normal, omega)
+        rates |= named(VELOCITY, rotation.T @ linear - ca.cross(leaning, motion.velocity)) | named(
+            ANGULAR_VELOCITY, angular
+        )
+        rates |= named(POSITION, ca.vertcat(0, 0, ca.dot(drift, normal) / normal[2]))
+        rates |= named(ATTITUDE, quaternion_rate(vector(memory, ATTITUDE), leaning))
+        writes = self._pinned(memory["roll"], memory["pitch"])
+
+        pairs = list(self._pairs)
+        for steering in self._dynamics.forced:
+            position, rate = f"rack{steering.suffix}", f"rack_rate{steering.suffix}"
+            pairs.append((position, rate))
+            if not gripping:
+                rates[rate] = 0.0
+        for _, rate in pairs:
+            rates[rate] -= DRAG * memory[rate]
+        for name in vehicle.wheels:
+            spin, radius = f"spin_{name}", memory[f"rolling_radius_{name}"]
+            # A wheel takes no part in the acceleration that was taken from the chassis.
+            rates[spin] -= ca.dot(acceleration - linear, self._forward) / radius
+            reach = ca.fabs(speed) + SLIP_ALLOWANCE
+            writes[spin] = clamp(memory[spin], (speed - reach) / radius, (speed + reach) / radius)
+            if not gripping:
+                rates[spin] = 0.0
+                writes |= {f"{key}_{name}": 0.0 for key in ("tire_deflection_x", "tire_deflection_y", "brake_windup")}
+
+        motions = [linear, angular, DRAG * rates["position_z"], DRAG * leaning]
+        motions += [ca.vertcat(rates[rate], DRAG * memory[rate]) for _, rate in pairs]
+        imbalance = ca.norm_2(ca.vertcat(*motions))
+        upright = own_normal[2] > np.cos(STEEPEST_LEAN)
+        status = ca.if_else(imbalance < 1e9, ca.if_else(upright, PHASE_DONE * (imbalance < BALANCED), 1.0), 3.0)
+        return writes | prefixed(HISTORY[0], rates) | {"imbalance": imbalance, "status": status}
+
+    def _set_off(self) -> Writes:
+        memory, speed = self._memory, self._memory["initial_speed"]
+        spins = {f"spin_{wheel}": speed / memory[f"rolling_radius_{wheel}"] for wheel in self._vehicle.wheels}
+        return spins | named(VELOCITY, chassis_motion(memory).rotation.T @ (speed * self._forward))
+
+    def _release(self) -> Writes:
+        """Stop what is left of the motion, and judge the balance."""
+        memory, speed = self._memory, self._memory["initial_speed"]
+        resting = [*ANGULAR_VELOCITY, *(rate for _, rate in self._pairs)]
+        resting += [f"rack_rate{steering.suffix}" for steering in self._dynamics.forced]
+        writes = self._set_off() | dict.fromkeys(resting, 0.0)
+        writes |= {f"spin_{wheel}": (speed != 0) * memory[f"spin_{wheel}"] for wheel in self._vehicle.wheels}
+        overloaded = 0.0
+        for subsystem in self._vehicle.subsystems:
+            for wheel in subsystem.wheels:
+                overloaded += memory[f"wheel_travel_{wheel}"] > subsystem.travel[1]
+        status = ca.if_else(overloaded, 2.0, ca.if_else(memory["imbalance"] < NEARLY_BALANCED, 0.0, 3.0))
+        return writes | {"status": status}
+
+
+def _unit(direction: Vector) -> Vector:
+    return direction / ca.norm_2(direction)
