@@ -1,0 +1,3 @@
+from fmuvehicle.cli import main
+
+main()

@@ -1,0 +1,49 @@
+"""The command line. Each module here with a function of its own name is a command.
+
+Commands import heavy packages inside their functions, so that --help answers at once.
+"""
+
+import importlib
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import typer
+
+from fmuvehicle.description.errors import InputError, InputWarning
+
+USER_ERROR = 2
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        help="Multibody vehicle models as FMI 2.0 FMUs.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for module in pkgutil.iter_modules(__path__):
+        if command := getattr(importlib.import_module(f"{__name__}.{module.name}"), module.name, None):
+            app.command(module.name)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    show = warnings.showwarning
+
+    def show_plainly(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            show(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_plainly
+        try:
+            application()(arguments, prog_name="fmuvehicle")
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(USER_ERROR)

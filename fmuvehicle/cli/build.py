@@ -1,0 +1,45 @@
+"""fmuvehicle build"""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from fmuvehicle.cli.options import IntegratorOption, MethodOption, ModelArgument, RoadOption, StepOption
+
+
+def build(
+    model: ModelArgument = "hmmwv",
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="The FMU to write; NAME.fmu by default.")
+    ] = None,
+    method: MethodOption = None,
+    integrator: IntegratorOption = None,
+    step: StepOption = None,
+    interface: Annotated[
+        Literal["cs", "me", "both"], typer.Option(help="Co-simulation, Model Exchange, or both.")
+    ] = "cs",
+    platform: Annotated[
+        list[str] | None,
+        typer.Option(help="linux64, win64, darwin64 (all three by default) or aarch64-linux; repeatable."),
+    ] = None,
+    road: RoadOption = None,
+) -> None:
+    """Export a vehicle as an FMU."""
+    from fmuvehicle.fmi.building import ALL_PLATFORMS, export_vehicle
+    from fmuvehicle.vehicle.loading import load_vehicle
+
+    vehicle = load_vehicle(model, road=road, method=method, integrator=integrator, step=step)
+    source = vehicle.source.resolve()
+    output = output or Path(f"{source.parent.name if source.stem == 'vehicle' else source.stem}.fmu")
+    exported = export_vehicle(
+        vehicle,
+        output,
+        platforms=platform or ALL_PLATFORMS,
+        interface=interface,
+        progress=lambda stage: print(stage, file=sys.stderr),
+    )
+    for remark in exported.remarks:
+        print(remark)
+    print(f"Wrote {output}")

@@ -1,0 +1,126 @@
+"""An exported FMU, driven through fmpy by variable names."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from ctypes import POINTER, c_double, c_uint
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from fmpy import extract, read_model_description
+from fmpy.fmi1 import FMICallException
+from fmpy.fmi2 import FMU2Slave, fmi2CallbackFunctions, fmi2CallbackLoggerTYPE
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.validation import suggestion
+
+
+class Channels:
+    """Some of an FMU's variables, with an array through which they are set or read in one call."""
+
+    def __init__(self, fmu: "Fmu", names: Iterable[str]) -> None:
+        self.names = list(names)
+        self.values = np.zeros(len(self.names))
+        references = (c_uint * len(self.names))(*(fmu.variable(name).valueReference for name in self.names))
+        self._fmu = fmu
+        self._arguments = (
+            fmu.slave.component,
+            references,
+            len(self.names),
+            self.values.ctypes.data_as(POINTER(c_double)),
+        )
+
+    def write(self) -> None:
+        self._fmu.call(self._fmu.slave.fmi2SetReal, *self._arguments)
+
+    def read(self) -> np.ndarray:
+        self._fmu.call(self._fmu.slave.fmi2GetReal, *self._arguments)
+        return self.values
+
+
+class Fmu:
+    """One co-simulation instance, in initialisation mode until `start`. A call that fails raises `InputError`."""
+
+    def __init__(self, path: Path, values: Mapping[str, float] | None = None) -> None:
+        self.path, self.time = path, 0.0
+        self.log: list[str] = []
+        self._folder = tempfile.mkdtemp(prefix="fmuvehicle-")
+        try:
+            self._load()
+        except BaseException:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            raise
+        try:
+            self.slave.setupExperiment(startTime=0.0)
+            self.slave.enterInitializationMode()
+            self.set(values or {})
+        except BaseException:
+            self.close()
+            raise
+
+    def _load(self) -> None:
+        try:
+            self.description = read_model_description(self.path, validate=False)
+        except Exception as error:  # fmpy raises plain exceptions, of many kinds
+            raise InputError(self.path, "", f"cannot be read as an FMU ({error}); build it again") from None
+        if self.description.coSimulation is None or self.description.fmiVersion != "2.0":
+            raise InputError(self.path, "", "is not an FMI 2.0 co-simulation FMU; build it with --interface cs or both")
+        self.variables = {variable.name: variable for variable in self.description.modelVariables}
+        experiment = self.description.defaultExperiment
+        self.step_size = float(experiment.stepSize) if experiment and experiment.stepSize else 0.001
+        callbacks = fmi2CallbackFunctions()
+        callbacks.logger = fmi2CallbackLoggerTYPE(self._record)
+        try:
+            self.slave = FMU2Slave(
+                guid=self.description.guid,
+                unzipDirectory=extract(self.path, self._folder),
+                modelIdentifier=self.description.coSimulation.modelIdentifier,
+                instanceName="vehicle",
+            )
+            self.slave.instantiate(callbacks=callbacks, loggingOn=True)
+        except Exception as error:
+            raise InputError(self.path, "", f"does not load here ({error}); build it for this platform") from None
+
+    def _record(self, _environment: Any, _instance: bytes, _status: int, _category: bytes, message: bytes) -> None:
+        self.log.append(message.decode(errors="replace").replace("%%", "%").replace("##", "#"))
+
+    def names(self, causality: str) -> list[str]:
+        return [name for name, variable in self.variables.items() if variable.causality == causality]
+
+    def variable(self, name: str) -> Any:
+        if name not in self.variables:
+            raise InputError(self.path, name, f"is not a variable of this FMU. {suggestion(name, self.variables)}")
+        return self.variables[name]
+
+    def call(self, function: Any, *arguments: Any) -> None:
+        try:
+            function(*arguments)
+        except FMICallException as error:
+            raise InputError(self.path, "", self.log[-1] if self.log else str(error)) from None
+
+    def set(self, values: Mapping[str, float]) -> None:
+        channels = Channels(self, values)
+        channels.values[:] = list(values.values())
+        channels.write()
+
+    def __getitem__(self, name: str) -> float:
+        return float(Channels(self, [name]).read()[0])
+
+    def start(self) -> Self:
+        self.call(self.slave.exitInitializationMode)
+        return self
+
+    def step(self, length: float) -> None:
+        self.call(self.slave.fmi2DoStep, self.slave.component, self.time, length, True)
+        self.time += length
+
+    def close(self) -> None:
+        self.slave.freeInstance()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
