@@ -329,4 +329,5 @@ class VehicleFile(Section):
     gravity: Annotated[NonNegative, _at_most(100, "m/s²", "Divide mm/s² by 1000")] = 9.81
     solver: Solver = Solver()
     chassis: Chassis
+    road: dict[str, Any] | None = None
     axle: Annotated[list[Axle], Field(min_length=1, max_length=MOST_AXLES)]

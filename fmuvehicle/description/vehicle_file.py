@@ -1,6 +1,8 @@
 """Find and read vehicle files."""
 
+import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +35,8 @@ def find_vehicle(model: str | Path) -> Path:
     raise InputError(model, "", f"is neither a file nor a bundled vehicle. {suggestion(str(model), bundled)}")
 
 
-def read_vehicle_file(path: Path) -> VehicleFile:
+def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> VehicleFile:
+    """`changes` replaces values by their places, such as `axle[1].points.lower_ball[3]`."""
     try:
         data = _with_normal_keys(tomllib.loads(read_text(path, LARGEST_FILE)), path, [])
     except InputError:
@@ -47,7 +50,23 @@ def read_vehicle_file(path: Path) -> VehicleFile:
     if type(version) is not int or version != FORMAT:
         cure = "upgrade fmuvehicle" if type(version) is int and version > FORMAT else f"write format = {FORMAT}"
         raise InputError(path, "format", f"is {version!r}, and this release reads format {FORMAT}; {cure}")
+    for place, value in (changes or {}).items():
+        _change(data, place, value, path)
     return validated(VehicleFile, data, path)
+
+
+def _change(data: Any, place: str, value: Any, path: Path) -> None:
+    steps = [
+        int(index) - 1 if index else normal_name(key) for index, key in re.findall(r"\[(\d{1,9})\]|([^.\[]+)", place)
+    ]
+    for depth, step in enumerate(steps):
+        fits = 0 <= step < len(data) if isinstance(step, int) and isinstance(data, list) else isinstance(data, dict)
+        if not fits or isinstance(step, int) != isinstance(data, list):
+            raise InputError(path, place, "is no place in this file; write one as axle[1].spring.rate, counting from 1")
+        if depth == len(steps) - 1:
+            data[step] = value
+        else:
+            data = data[step] if isinstance(step, int) else data.setdefault(step, {})
 
 
 def _with_normal_keys(data: Any, path: Path, location: list[str | int]) -> Any:

@@ -18,6 +18,8 @@ from fmuvehicle.solvers.layout import ACTIVE, HISTORY, Layout
 from fmuvehicle.solvers.memory import prefixed
 from fmuvehicle.solvers.program import PHASE_DONE, Phase
 from fmuvehicle.vehicle.chassis import ANGULAR_VELOCITY, ATTITUDE, POSITION, VELOCITY, chassis_motion, named, vector
+from fmuvehicle.vehicle.table import WHEEL_INPUTS
+from fmuvehicle.vehicle.wheel import road_under
 
 DRAG = 12.0  # 1/s; about critical for a body on its springs
 BALANCED = 1e-8  # the largest acceleration left, in m/s² or rad/s²
@@ -40,15 +42,13 @@ class Settling:
         self._contacts = [f"contact_{axis}_{wheel}" for axis in "xy" for wheel in self._vehicle.wheels]
         self._memory.add(self.design_rest(), REST)
         self._memory.add(self._contacts, "true_")
-        self._memory.add(["imbalance"])
+        self._memory.add(["imbalance", "mean_slope_x", "mean_slope_y"])
         self._pairs = [
             pair for closed in dynamics.subsystems for pair in zip(closed.positions, closed.rates, strict=True)
         ]
 
         # The mean plane of the road, and the heading within it.
-        wheels = self._vehicle.wheels
-        slopes = [vector(self._memory, [f"road_slope_x_{wheel}", f"road_slope_y_{wheel}"]) for wheel in wheels]
-        self._slope = sum(slopes) / len(wheels) if self._vehicle.free else ca.SX.zeros(2)
+        self._slope = vector(self._memory, ["mean_slope_x", "mean_slope_y"])
         cosine, sine = ca.cos(self._memory["initial_yaw"]), ca.sin(self._memory["initial_yaw"])
         self._heading = ca.blockcat([[cosine, -sine], [sine, cosine]])
         self._normal = _unit(ca.vertcat(-self._slope, 1))
@@ -108,8 +108,17 @@ class Settling:
             writes |= {f"anchor_{axis}_{wheel}": writes[f"contact_{axis}_{wheel}"] for axis in "xy"}
 
         centres = np.array([wheel.design_centre[:2] for wheel in vehicle.wheels.values()])
-        slope = self._heading.T @ self._slope
-        offsets = vector(memory, [f"road_height_{wheel}" for wheel in vehicle.wheels]) - centres @ slope
+        heights, slopes = [], []
+        for name, wheel in vehicle.wheels.items():
+            place = vector(writes, [f"contact_x_{name}", f"contact_y_{name}"])
+            height, slope, _ = road_under(
+                wheel, place, self._heading[:, 0], {key: memory[f"{key}_{name}"] for key in WHEEL_INPUTS}
+            )
+            heights.append(height)
+            slopes.append(slope * vehicle.free)
+        writes |= named(["mean_slope_x", "mean_slope_y"], sum(slopes) / len(slopes))
+        slope = self._heading.T @ sum(slopes) / len(slopes)
+        offsets = ca.vertcat(*heights) - centres @ slope
         tilt = np.linalg.pinv(centres - centres.mean(axis=0)) * vehicle.free @ offsets
         ground, slope = ca.sum1(offsets - centres @ tilt) / len(centres), slope + tilt
         height = ground + memory[f"{REST}z"] * ca.sqrt(1 + ca.sumsqr(slope))

@@ -1,8 +1,9 @@
 """Assemble a vehicle from its file."""
 
+import json
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -41,22 +42,38 @@ class _Axle:
         return InputError(self.source, f"{self.place}.{key}".rstrip("."), problem)
 
 
-def load_vehicle(model: str | Path, **solver: Any) -> Vehicle:
-    """Read a bundled vehicle by name, or a vehicle file. Keywords replace the keys of its `[solver]` section."""
+def load_vehicle(
+    model: str | Path, *, road: str | Path | None = None, changes: Mapping[str, Any] | None = None, **solver: Any
+) -> Vehicle:
+    """Read a bundled vehicle by name, or a vehicle file. Further keywords replace the keys of its `[solver]` section."""
     source = find_vehicle(model)
-    file = read_vehicle_file(source)
+    file = read_vehicle_file(source, changes)
     overrides = {key: value for key, value in solver.items() if value is not None}
     settings = validated(Solver, file.solver.model_dump() | overrides, source, "solver")
     # Both sides and all axles may raise the same doubt; it is told once.
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", InputWarning)
-        vehicle = assemble(file.model_copy(update={"solver": settings}), source)
+        vehicle = assemble(file.model_copy(update={"solver": settings}), source, _road(file, source, road))
+    if changes:
+        vehicle.files["changes.json"] = json.dumps(dict(changes), indent=1, default=str).encode()
     for doubt in {str(doubt.message): doubt for doubt in doubts}.values():
         warnings.warn(doubt.message, stacklevel=2)
     return vehicle
 
 
-def assemble(file: VehicleFile, source: Path) -> Vehicle:
+def _road(file: VehicleFile, source: Path, path: str | Path | None) -> Any:
+    if path is None and file.road is None:
+        return None
+    from fmuvehicle.roads.loading import RoadSettings, make_road, read_road
+
+    return (
+        read_road(Path(path))
+        if path is not None
+        else make_road(validated(RoadSettings, file.road, source, "road"), source)
+    )
+
+
+def assemble(file: VehicleFile, source: Path, road: Any = None) -> Vehicle:
     names = ["f", *(f"m{index}" for index in range(1, len(file.axle) - 1)), "r"]
     axles = [_Axle(axle, source, f"axle[{i + 1}]", names[i]) for i, axle in enumerate(file.axle)]
     origin, free = np.array(file.chassis.centre), file.chassis.joint == "free"
@@ -86,15 +103,16 @@ def assemble(file: VehicleFile, source: Path) -> Vehicle:
         subsystems.append(
             with_final_springs(draft, [contacts[w] for w in draft.wheels], loads, file.gravity, axle.refuse)
         )
-        wheels |= dict(_wheels(axle.settings, draft, tires[axle.name], carried, file.solver))
+        wheels |= dict(_wheels(axle.settings, draft, tires[axle.name], carried, file.solver, road))
     racks = [(axle, axle.settings.rack) for axle in axles if axle.settings.rack]
-    references = [*file.notices, *(tire.file for tire in tire_settings if hasattr(tire, "file"))]
+    references = [*file.notices, *(tire.file for tire in tire_settings if getattr(tire, "file", None))]
     return Vehicle(
         name=file.name or (source.parent.resolve().name if source.stem == "vehicle" else source.stem),
         description=file.description,
         source=source,
-        files=tuple(dict.fromkeys(_existing(source, reference) for reference in references)),
+        files={path.name: path.read_bytes() for path in (source, *(_existing(source, name) for name in references))},
         solver=file.solver,
+        road=road,
         gravity=file.gravity,
         origin=origin,
         chassis=chassis,
@@ -123,7 +141,7 @@ def _subsystems(axle: _Axle, origin: np.ndarray, solver: Solver) -> Iterator[Sub
 
 
 def _wheels(
-    axle: Axle, subsystem: Subsystem, tire: Tire, carried: dict[str, float], solver: Solver
+    axle: Axle, subsystem: Subsystem, tire: Tire, carried: dict[str, float], solver: Solver, road: Any
 ) -> Iterator[tuple[str, Wheel]]:
     inertias = subsystem.range.loops.tree.inertias
     for name, hub in zip(subsystem.wheels, subsystem.hubs, strict=True):
@@ -135,6 +153,7 @@ def _wheels(
                 side=1.0 if left else -1.0,
                 design_centre=hub.centre,
                 tire=tire.on_side("left" if left else "right"),
+                road=road,
                 masses=CornerMasses(spin_inertia, unsprung, float(carried[name])),
                 rotor_inertia=spin_inertia + axle.wheel.shaft_inertia,
                 gyroscopic_inertia=spin_inertia if solver.reduction < 3 else 0.0,

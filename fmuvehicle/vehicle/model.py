@@ -5,6 +5,7 @@ Points are in the chassis' axes, measured from the unladen chassis' centre of ma
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,8 +30,9 @@ class Vehicle:
     name: str
     description: str
     source: Path
-    files: tuple[Path, ...]  # that the vehicle file refers to
+    files: dict[str, bytes]  # the vehicle file and those that it refers to, by name
     solver: Solver
+    road: Any
     gravity: float
     origin: np.ndarray  # of these axes, in the vehicle file's frame
     chassis: Inertia

@@ -83,9 +83,10 @@ def _parameters(vehicle: Vehicle) -> Iterator[Variable]:
         for wheel in vehicle.wheels:
             yield Variable(f"{family}_{wheel}", "parameter", "", text, 1.0, tunable=True, minimum=least, maximum=100.0)
     yield fixed("initial_speed", "m/s", "Speed along the road at the start; negative reverses", 0, -200, 200)
-    for axis in "xy":
-        yield fixed(f"initial_{axis}", "m", f"World {axis} of the chassis' centre of mass at the start", 0, -1e8, 1e8)
-    yield fixed("initial_yaw", "rad", "Heading at the start", 0, -1e3, 1e3)
+    *place, yaw = vehicle.road.start if vehicle.road else (0, 0, 0)
+    for axis, at in zip("xy", place, strict=True):
+        yield fixed(f"initial_{axis}", "m", f"World {axis} of the chassis' centre of mass at the start", at, -1e8, 1e8)
+    yield fixed("initial_yaw", "rad", "Heading at the start", yaw, -1e3, 1e3)
     yield fixed("payload_mass", "kg", "A point mass on the chassis", 0, 0, 1e6)
     for axis, start in zip("xyz", vehicle.origin, strict=True):
         yield fixed(f"payload_{axis}", "m", f"The payload's {axis} in the vehicle file's frame", start, -100, 100)

@@ -6,6 +6,7 @@ mass matrix exactly, and leaves the gyroscopic moment on the carrier.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 
@@ -24,6 +25,7 @@ class Wheel:
     side: float  # 1 left, -1 right
     design_centre: Vector
     tire: Tire
+    road: Any
     masses: CornerMasses
     rotor_inertia: float  # of wheel and stub shaft, against spin acceleration
     gyroscopic_inertia: float
@@ -75,7 +77,7 @@ def wheel_loads(
     tire = tire_loads(
         wheel.tire.scaled(values["tire_slip_scale"], values["tire_cornering_scale"], values["tire_vertical_scale"]),
         WheelMotion(centre, velocity, axis, carrier_rate, spin),
-        _road_plane(place, chassis.rotation, values),
+        _road_plane(wheel, place, axis, chassis.rotation, values),
         wheel.masses,
         {name: values[name] for name in tire_states(wheel.tire)},
         elapsed,
@@ -112,15 +114,34 @@ def alignment(axis: Vector, side: float) -> dict[str, Scalar]:
     return {"steer": ca.atan2(-axis[0], axis[1]), "camber": -side * ca.asin(clamp(axis[2], -1.0, 1.0))}
 
 
-def _road_plane(place: Vector, rotation: Matrix, values: Mapping[str, Scalar]) -> RoadPlane:
-    """In the chassis' axes, the road's tangent plane at its anchor: where it was sampled, or else under the wheel."""
-    slope = ca.vertcat(values["road_slope_x"], values["road_slope_y"])
-    upward = 1 / ca.sqrt(1 + ca.sumsqr(slope))
-    height = values["road_height"]
-    if values["anchor_x"] is not None:
-        height += ca.dot(slope, place[:2] - ca.vertcat(values["anchor_x"], values["anchor_y"]))
-    normal = rotation.T @ (ca.vertcat(-slope, 1) * upward)
+def road_under(
+    wheel: Wheel, place: Vector, heading: Vector, values: Mapping[str, Scalar]
+) -> tuple[Scalar, Vector, Scalar]:
+    """The height, slope and friction at a place in the world: the inputs' plane plus the built-in road.
+
+    The inputs hold at their anchor, where the road was sampled; without one they hold at this place.
+    """
+    height, slope = values["road_height"], ca.vertcat(values["road_slope_x"], values["road_slope_y"])
     friction = ca.fmax(values["road_friction"], 0.0)
+    if values.get("anchor_x") is not None:
+        height += ca.dot(slope, place[:2] - ca.vertcat(values["anchor_x"], values["anchor_y"]))
+    if wheel.road is None:
+        return height, slope, friction
+    built_in = wheel.road.under_wheel(place[0], place[1], heading, wheel.tire.radius)
+    return (
+        height + built_in.height,
+        slope + ca.vertcat(built_in.slope_x, built_in.slope_y),
+        friction * built_in.friction,
+    )
+
+
+def _road_plane(wheel: Wheel, place: Vector, axis: Vector, rotation: Matrix, values: Mapping[str, Scalar]) -> RoadPlane:
+    """The road's tangent plane, in the chassis' axes."""
+    leftward = rotation @ axis
+    heading = ca.vertcat(leftward[1], -leftward[0]) / ca.sqrt(ca.sumsqr(leftward[:2]) + 1e-12)
+    height, slope, friction = road_under(wheel, place, heading, values)
+    upward = 1 / ca.sqrt(1 + ca.sumsqr(slope))
+    normal = rotation.T @ (ca.vertcat(-slope, 1) * upward)
     return RoadPlane(normal, (place[2] - height) * upward, values["road_rise"] * upward, friction)
 
 
