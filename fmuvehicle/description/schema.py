@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 FORMAT = 1
 MOST_AXLES = 24
@@ -70,7 +70,13 @@ def _of_fitting_size(body: Any) -> Any:
     return body
 
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e12, le=1e12)]
+def _in_pascals(modulus: float) -> float:
+    if modulus < 1e7:
+        raise ValueError(f"{modulus:g} Pa is too soft for a link. It is in pascals: steel has 2.1e11")
+    return modulus
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e15, le=1e15)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Stroke = Annotated[Number, _metres(2)]
@@ -82,10 +88,16 @@ Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_direction)]
 Moments = Annotated[list[Number], AfterValidator(_moments)]
 Lowered = BeforeValidator(normal_name)
 Name = Annotated[str, Lowered, Field(pattern=r"^[a-z][a-z0-9_]{0,29}$")]
+ShortName = Annotated[Name, Field(max_length=12)]
 Rows = Field(min_length=2, max_length=MOST_TABLE_ROWS)
 ForceTable = Annotated[list[tuple[Stroke, Number]], Rows, AfterValidator(_sorted_table), AfterValidator(_rising)]
 DamperTable = Annotated[list[tuple[Speed, Number]], Rows, AfterValidator(_sorted_table)]
-Method = Literal["afm", "gcp", "baumgarte", "conventional"]
+Stiffness = Annotated[
+    Annotated[NonNegative, Tag("")] | Annotated[ForceTable, Tag("table")],
+    Discriminator(lambda given: "table" if isinstance(given, list) else ""),
+]
+SecondMoment = Annotated[Positive, _at_most(0.1, "m⁴", "Divide mm⁴ by 1e12")]
+Method = Literal["afm", "gcp", "baumgarte", "conventional", "implicit"]
 Integrator = Literal["ab3", "euler", "rk4"]
 
 
@@ -98,10 +110,65 @@ class Section(BaseModel):
             raise ValueError(f"give {'exactly' if required else 'at most'} one of {', '.join(keys)}")
         return self
 
+    def together(self, *keys: str) -> None:
+        if len({getattr(self, key) is None for key in keys}) > 1:
+            raise ValueError(f"give all of {', '.join(keys)}, or none")
+
 
 class Axes(Section):
     x: Direction
     z: Direction
+
+
+class BeamSection(Section):
+    """Round (diameter), rectangular (width and height), either hollow with a wall, or by its constants."""
+
+    youngs_modulus: Annotated[Positive, AfterValidator(_in_pascals)]
+    poisson: Annotated[Number, Field(ge=0, le=0.5)] = 0.3
+    diameter: Length | None = None
+    width: Length | None = None
+    height: Length | None = None
+    wall: Length | None = None
+    area: Annotated[Positive, _at_most(1, "m²", "Divide mm² by 1e6")] | None = None
+    second_moments: tuple[SecondMoment, SecondMoment] | None = None
+    torsion_constant: SecondMoment | None = None
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        self.together("width", "height")
+        self.together("area", "second_moments", "torsion_constant")
+        self.one_of("wall", "area", required=False)
+        return self.one_of("diameter", "width", "area")
+
+
+class Flexible(Section):
+    section: BeamSection | None = None
+    members: Annotated[list[tuple[Name, Name]], Field(max_length=12)] = []
+    elements: Annotated[int, Field(strict=True, ge=2, le=24)] = 12
+    mass_matrix: str | None = None
+    stiffness_matrix: str | None = None
+    nodes: str | None = None
+    attachment_radius: Annotated[NonNegative, _metres(0.5)] = 0.0
+    modes: Annotated[int, Field(strict=True, ge=0, le=16)] = 2
+    damping: Annotated[Number, Field(ge=0, le=0.3)] = 0.02
+    sensors: Annotated[dict[ShortName, Name], Field(max_length=12)] = {}
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        self.together("mass_matrix", "stiffness_matrix", "nodes")
+        return self.one_of("section", "mass_matrix")
+
+
+class Bushing(Section):
+    """Along, and about, its own x, y and z."""
+
+    stiffness: tuple[Stiffness, Stiffness, Stiffness]
+    rotational_stiffness: tuple[Stiffness, Stiffness, Stiffness] = (0.0, 0.0, 0.0)
+    damping: tuple[NonNegative, NonNegative, NonNegative] = (0.0, 0.0, 0.0)
+    rotational_damping: tuple[NonNegative, NonNegative, NonNegative] = (0.0, 0.0, 0.0)
+    preload: tuple[Number, Number, Number] = (0.0, 0.0, 0.0)
+    rotational_preload: tuple[Number, Number, Number] = (0.0, 0.0, 0.0)
+    axes: Axes | None = None
 
 
 class Body(Section):
@@ -111,9 +178,12 @@ class Body(Section):
     axes: Axes | None = None
     massless: bool = False
     shared: bool = False
+    flexible: Flexible | None = None
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
+        if self.flexible and (self.centre or self.inertia or self.axes or self.massless or not self.mass):
+            raise ValueError("a flexible body takes a mass above zero, and its shape gives its centre and inertia")
         return _of_fitting_size(self)
 
 
@@ -181,8 +251,7 @@ class Viscous(Section):
 
     @model_validator(mode="after")
     def _check_law(self) -> Self:
-        if (self.compression is None) != (self.rebound is None):
-            raise ValueError("give both compression and rebound, or one rate")
+        self.together("compression", "rebound")
         for speed, force in self.table or ():
             if speed * force < 0 or (force and not speed):
                 raise ValueError(f"table has {force:g} N at {speed:g} m/s; the force takes the sign of the speed")
@@ -291,6 +360,7 @@ class Axle(Section):
     points: dict[Name, Point]
     right_points: dict[Name, Point] = {}
     bodies: Annotated[dict[Name, Body], Field(max_length=MOST_PARTS)] = {}
+    bushings: Annotated[dict[Name, Bushing], Field(max_length=MOST_PARTS)] = {}
     mounts: dict[Name, Name] = {}
     wheel: Wheel
     tire: dict[str, Any]
@@ -318,6 +388,9 @@ class Solver(Section):
     integrator: Annotated[Integrator, Lowered] = "ab3"
     step: Annotated[Number, Field(ge=1e-6), _at_most(0.1, "s", "The step is in seconds: 1 ms is 0.001")] = 0.001
     fit_tolerance: Annotated[Number, Field(ge=1e-8, le=1e-2)] = 5e-5
+    joint_loads: bool = True
+    newton_tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] = 1e-4
+    jacobian: Annotated[Literal["frozen", "renewed"], Lowered] = "frozen"
     reduction: Annotated[int, Field(strict=True, ge=0, le=4)] = 0
 
 

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,12 @@ DEEPEST_NESTING = 12
 def bundled_vehicles() -> dict[str, Path]:
     package = Path(__file__).resolve().parents[1]
     folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
-    return {path.parent.name: path for path in sorted(folder.glob(f"*/{FILE_NAME}"))}
+    return dict(sorted((short_name(path), path) for path in folder.glob("*/*.toml")))
+
+
+def short_name(path: Path) -> str:
+    """A file named vehicle.toml goes by the name of its folder."""
+    return path.resolve().parent.name if path.name == FILE_NAME else path.stem
 
 
 def find_vehicle(model: str | Path) -> Path:
@@ -35,8 +41,40 @@ def find_vehicle(model: str | Path) -> Path:
     raise InputError(model, "", f"is neither a file nor a bundled vehicle. {suggestion(str(model), bundled)}")
 
 
-def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> VehicleFile:
-    """`changes` replaces values by their places, such as `axle[1].points.lower_ball[3]`."""
+def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> tuple[VehicleFile, list[Path]]:
+    """Return it with the files read for it. `changes` replaces values by place, as `axle[1].points.lower_ball[3]`."""
+    data, files = _read_with_base(path, [])
+    for place, value in (changes or {}).items():
+        _change(data, place, value, path)
+    return validated(VehicleFile, data, path), files
+
+
+def _read_with_base(path: Path, variants: list[Path]) -> tuple[dict[str, Any], list[Path]]:
+    data = _read_versioned(path)
+    base = data.pop("based_on", None)
+    if base is None:
+        return data, [*variants, path]
+    if not isinstance(base, str) or Path(base).name != base:
+        raise InputError(path, "based_on", 'must name a vehicle file in the same folder, as based_on = "vehicle.toml"')
+    if path in variants or len(variants) > DEEPEST_NESTING:
+        raise InputError(path, "based_on", "leads in a circle; one of the files must stand on its own")
+    inherited, files = _read_with_base(path.parent / base, [*variants, path])
+    return _laid_over(inherited, data), files
+
+
+def _laid_over(base: Any, variant: Any, key: str = "") -> Any:
+    """Sections merge, axles merge by their order, and `false` takes away a key that is no switch."""
+    if key == "axle" and isinstance(base, list) and isinstance(variant, list):
+        return [_laid_over(*pair) for pair in zip_longest(base, variant, fillvalue={})]
+    if not (isinstance(base, dict) and isinstance(variant, dict)):
+        return variant
+    merged = base | {name: _laid_over(base.get(name), value, name) for name, value in variant.items()}
+    return {
+        name: value for name, value in merged.items() if value is not False or isinstance(base.get(name, False), bool)
+    }
+
+
+def _read_versioned(path: Path) -> dict[str, Any]:
     try:
         data = _with_normal_keys(tomllib.loads(read_text(path, LARGEST_FILE)), path, [])
     except InputError:
@@ -50,9 +88,7 @@ def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> V
     if type(version) is not int or version != FORMAT:
         cure = "upgrade fmuvehicle" if type(version) is int and version > FORMAT else f"write format = {FORMAT}"
         raise InputError(path, "format", f"is {version!r}, and this release reads format {FORMAT}; {cure}")
-    for place, value in (changes or {}).items():
-        _change(data, place, value, path)
-    return validated(VehicleFile, data, path)
+    return data
 
 
 def _change(data: Any, place: str, value: Any, path: Path) -> None:

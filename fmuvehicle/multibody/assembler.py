@@ -53,8 +53,10 @@ class Assembler:
     def solve(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Move from the design position to each row of z. Return q, and whether the mechanism got there.
 
-        It does not if a loop cannot close, or if it would have to pass a singular position on the way.
+        It does not if a loop cannot close, or if it would have to pass a singular position on the way. Columns
+        that z lacks keep their design values.
         """
+        z = np.hstack([z, np.tile(self.design[z.shape[1] :], (len(z), 1))])
         q = np.zeros((len(z), self._count))
         reached = np.full(len(z), not self.singular)
         for stage in range(1, STAGES + 1):

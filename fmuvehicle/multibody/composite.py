@@ -38,11 +38,10 @@ def make_massless(mechanism: Mechanism, body: str, joints: tuple[Joint, Joint], 
     if body in loaded:
         return
     mechanism.joints = [joint for joint in mechanism.joints if body not in joint.bodies]
-    neighbours = inner_body, outer_body
     if inner.kind == "revolute":
         # A point that keeps its distance from two points of an axis moves on a circle about it.
         foot, span = ball.point - reach, axis * np.linalg.norm(reach)
-        mechanism.add_rod(f"{body}_ahead", neighbours, (foot + span, ball.point))
-        mechanism.add_rod(f"{body}_behind", neighbours, (foot - span, ball.point))
+        starts = [foot + span, foot - span]
     else:
-        mechanism.add_rod(body, neighbours, (inner.point, ball.point))
+        starts = [inner.point]
+    mechanism.add_rods(ball.name, (inner_body, outer_body), starts, ball.point)

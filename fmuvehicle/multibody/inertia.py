@@ -25,6 +25,27 @@ class Equations:
 
 
 @dataclass(frozen=True)
+class AbsoluteMotion:
+    """A body's point has the acceleration `linear @ unknowns + linear_bias`, and likewise the body's rotation."""
+
+    linear: Matrix
+    angular: Matrix
+    linear_bias: Vector
+    angular_bias: Vector
+    rate: Vector
+
+    @staticmethod
+    def of(frame: Frame, design_point: Vector, base_rate: Vector) -> "AbsoluteMotion":
+        point = frame.point(design_point)
+        return AbsoluteMotion(
+            *partial_velocities(point, frame.angular_partials),
+            point.bias + ca.cross(base_rate, ca.cross(base_rate, point.value) + 2 * point.rate),
+            frame.angular_bias + ca.cross(base_rate, frame.angular_velocity),
+            base_rate + frame.angular_velocity,
+        )
+
+
+@dataclass(frozen=True)
 class Inertia:
     """A rigid body's mass, its centre, and its inertia tensor about that centre, at the design position."""
 
@@ -33,15 +54,12 @@ class Inertia:
     tensor: Matrix
 
     def equations(self, frame: Frame, base_rate: Vector) -> Equations:
-        centre = frame.point(self.centre)
-        linear, angular = partial_velocities(centre, frame.angular_partials)
-        carried = ca.cross(base_rate, ca.cross(base_rate, centre.value) + 2 * centre.rate)
-        tensor = self.turned_tensor(frame)
-        rate = base_rate + frame.angular_velocity
-        angular_bias = frame.angular_bias + ca.cross(base_rate, frame.angular_velocity)
-        force, moment = self.mass * (centre.bias + carried), tensor @ angular_bias + ca.cross(rate, tensor @ rate)
+        motion = AbsoluteMotion.of(frame, self.centre, base_rate)
+        linear, angular, tensor = motion.linear, motion.angular, self.turned_tensor(frame)
+        moment = tensor @ motion.angular_bias + ca.cross(motion.rate, tensor @ motion.rate)
         return Equations(
-            linear.T @ (self.mass * linear) + angular.T @ (tensor @ angular), -(linear.T @ force + angular.T @ moment)
+            linear.T @ (self.mass * linear) + angular.T @ (tensor @ angular),
+            -(linear.T @ (self.mass * motion.linear_bias) + angular.T @ moment),
         )
 
     def turned_tensor(self, frame: Frame) -> Matrix:

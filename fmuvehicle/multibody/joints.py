@@ -8,7 +8,7 @@ import numpy as np
 from fmuvehicle.multibody.algebra import Vector
 from fmuvehicle.multibody.measures import Alignment, Gap, Measure, Twist
 
-JointKind = Literal["revolute", "prismatic", "spherical", "universal", "cylindrical", "free"]
+JointKind = Literal["revolute", "prismatic", "spherical", "universal", "cylindrical", "inline", "fixed", "free"]
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,10 @@ class Freedom:
 
 @dataclass(frozen=True)
 class Joint:
-    """A universal joint's `axis` is fixed in its first body and `second_axis` in its second."""
+    """A universal joint's `axis` is fixed in its first body and `second_axis` in its second.
+
+    An inline joint keeps a point of the second body on a line of the first.
+    """
 
     name: str
     kind: JointKind
@@ -29,6 +32,7 @@ class Joint:
     point: np.ndarray
     axis: np.ndarray | None = None
     second_axis: np.ndarray | None = None
+    physical: bool = True  # else it only helps to describe a motion, and has no load worth knowing
 
     @property
     def triad(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -40,13 +44,17 @@ class Joint:
         across = perpendicular(axis)
         return axis, across, np.cross(axis, across)
 
+    @property
+    def takes_moments(self) -> bool:
+        return self.kind not in ("spherical", "inline", "free")
+
     def freedoms(self) -> tuple[Freedom, ...]:
         """From the first body to the second."""
         triad = self.triad
         if self.second_axis is not None:
             return Freedom(False, triad[0]), Freedom(False, unit(self.second_axis))
-        slides = {"prismatic": 1, "cylindrical": 1, "free": 3}.get(self.kind, 0)
-        turns = {"revolute": 1, "cylindrical": 1, "spherical": 3, "free": 3}.get(self.kind, 0)
+        slides = {"prismatic": 1, "cylindrical": 1, "inline": 1, "free": 3}.get(self.kind, 0)
+        turns = {"revolute": 1, "cylindrical": 1, "spherical": 3, "inline": 3, "free": 3}.get(self.kind, 0)
         return *(Freedom(True, axis) for axis in triad[:slides]), *(Freedom(False, axis) for axis in triad[:turns])
 
     def constraints(self) -> tuple[Measure, ...]:
@@ -61,6 +69,8 @@ class Joint:
             "revolute": (*together, *parallel),
             "cylindrical": (*in_line, *parallel),
             "prismatic": (*in_line, *parallel, Alignment(self.bodies, (other, across))),
+            "inline": in_line,
+            "fixed": (*together, *parallel, Alignment(self.bodies, (other, across))),
             "free": (),
         }
         return by_kind[self.kind]
@@ -75,3 +85,9 @@ def unit(vector: np.ndarray) -> np.ndarray:
 
 def perpendicular(axis: np.ndarray) -> np.ndarray:
     return unit(np.cross(axis, np.eye(3)[np.argmin(np.abs(axis))]))
+
+
+def upright_axes(along: np.ndarray) -> np.ndarray:
+    """Rows x, y and z, with x along a unit vector and z as near to the vertical as that allows."""
+    y = unit(np.cross([0, 0, 1], along)) if abs(along[2]) < 0.99 else perpendicular(along)
+    return np.array([along, y, np.cross(along, y)])

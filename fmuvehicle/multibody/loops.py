@@ -7,8 +7,8 @@ import numpy as np
 
 from fmuvehicle.multibody.algebra import Vector, without_zeros
 from fmuvehicle.multibody.measures import Measure, measure_all
-from fmuvehicle.multibody.mechanism import Tree
 from fmuvehicle.multibody.motion import Jet
+from fmuvehicle.multibody.tree import Tree
 
 RANK_TOLERANCE = 1e-7
 

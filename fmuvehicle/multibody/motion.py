@@ -45,6 +45,9 @@ class Jet:
     def __sub__(self, other: "Jet") -> "Jet":
         return Jet(*(mine - theirs for mine, theirs in zip(self._parts, other._parts, strict=True)))
 
+    def __neg__(self) -> "Jet":
+        return Jet(*(-part for part in self._parts))
+
     def shifted(self, offset: Vector) -> "Jet":
         return Jet(self.value + offset, self.partials, self.rate, self.bias)
 
@@ -128,4 +131,18 @@ class Frame:
         anchor = self.anchor + self.direction(design_axis).times(distance)
         return Frame(
             self.rotation, self.design_anchor, anchor, self.angular_partials, self.angular_velocity, self.angular_bias
+        )
+
+    def carrying(self, local: "Frame") -> "Frame":
+        """The frame that moves in this one as `local` moves in the base."""
+        offset = self.direction(local.anchor.value - self.design_anchor)
+        rate, turning = self.rotation @ local.anchor.rate, self.rotation @ local.angular_velocity
+        bias = self.rotation @ local.anchor.bias + 2 * ca.cross(self.angular_velocity, rate)
+        return Frame(
+            self.rotation @ local.rotation,
+            local.design_anchor,
+            self.anchor + offset + Jet(ca.SX.zeros(3), self.rotation @ local.anchor.partials, rate, bias),
+            self.angular_partials + self.rotation @ local.angular_partials,
+            self.angular_velocity + turning,
+            self.angular_bias + self.rotation @ local.angular_bias + ca.cross(self.angular_velocity, turning),
         )

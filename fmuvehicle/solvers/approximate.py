@@ -18,7 +18,7 @@ from fmuvehicle.multibody.polynomials import Polynomials
 from fmuvehicle.multibody.rotations import gibbs_frame, gibbs_vector
 from fmuvehicle.solvers.configuration import Configuration, hub_motion
 from fmuvehicle.suspensions.linkage import Hub
-from fmuvehicle.vehicle.subsystem import Subsystem, inertia_equations
+from fmuvehicle.vehicle.subsystem import Subsystem
 
 # The other tolerances, for each radian of the one on a carrier's rotation.
 POSITION_PER_RADIAN = 0.2  # m
@@ -81,7 +81,8 @@ class Approximated:
 
 
 def approximated(subsystem: Subsystem, tolerance: float) -> tuple[Approximated, FitErrors]:
-    grid, inertias = subsystem.range.grid, subsystem.range.loops.tree.inertias
+    grid, tree = subsystem.range.grid, subsystem.range.loops.tree
+    inertias = tree.inertias
     # Carriers go by number, so that corners of different types have the same structure.
     numbers = {name: str(i) for i, name in enumerate(dict.fromkeys(hub.carrier for hub in subsystem.hubs))}
     links = {name: inertia for name, inertia in inertias.items() if name not in numbers}
@@ -91,7 +92,7 @@ def approximated(subsystem: Subsystem, tolerance: float) -> tuple[Approximated, 
         frames = {name: pose.frames[name] for name in numbers}
         return [
             subsystem.lengths(pose).value,
-            LumpedInertia.entries_of(inertia_equations(links, pose, ca.SX.zeros(3)).mass),
+            LumpedInertia.entries_of(replace(tree, inertias=links).equations(pose, ca.SX.zeros(3)).mass),
             ca.diag(subsystem.mass_matrix(pose)),
             *(
                 ca.vertcat(frame.point(anchors[name]).value, gibbs_vector(frame.rotation))

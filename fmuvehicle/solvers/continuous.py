@@ -13,7 +13,7 @@ from fmuvehicle.solvers.program import Continuous
 from fmuvehicle.vehicle.chassis import named, vector
 from fmuvehicle.vehicle.variables import Variable
 
-RATE_UNITS = {"": "1/s", "m/s": "m/s2", "rad/s": "rad/s2"}
+RATE_UNITS = {"": "1/s", "1/s": "1/s2", "m/s": "m/s2", "rad/s": "rad/s2"}
 UNBOUNDED = "position_", "previous_yaw"
 
 

@@ -13,7 +13,7 @@ from fmuvehicle.multibody.motion import Jet
 from fmuvehicle.multibody.polynomials import Polynomials
 from fmuvehicle.solvers.configuration import Configuration, hub_motion
 from fmuvehicle.suspensions.linkage import Hub
-from fmuvehicle.vehicle.subsystem import Subsystem, inertia_equations
+from fmuvehicle.vehicle.subsystem import Subsystem
 
 GUESS_TOLERANCE = 1e-4  # rad or m
 POSITION_TOLERANCE = 1e-11
@@ -37,24 +37,28 @@ class Partitioned:
     iterations: int
 
     def states_at(self, independent: Vector) -> Vector:
-        return independent[1:]
+        return self.with_modes(independent)[1:]
+
+    def with_modes(self, independent: Vector) -> Vector:
+        return ca.vertcat(independent, ca.SX.zeros(len(self.loops.independent) - independent.shape[0]))
 
     def configuration(self, positions: Vector, rates: Vector, chassis_rate: Vector, step: Scalar) -> Configuration:
         independent = Jet.independent(positions, rates)
         joints = self.loops.motion(self.joint_coordinates(positions), rates)
-        return replace(self.of_joints(joints, chassis_rate), independent=independent, states=independent[1:])
+        return replace(self.of_joints(joints, chassis_rate, step), independent=independent, states=independent[1:])
 
     def joint_coordinates(self, independent: Vector) -> Vector:
-        held = clamp(independent, self.low, self.high)
-        q = ca.vertcat(held[0], self.guess(Jet.constant(held, 0)).value)
+        count = self.low.shape[0]
+        held = ca.vertcat(clamp(independent[:count], self.low, self.high), independent[count:, :])
+        q = ca.vertcat(held[0], self.guess(Jet.constant(held[:count], 0)).value)
         for _ in range(self.iterations):
             q = ca.vertcat(held[0], self.loops.newton_step(q, held)[1:])
         return q
 
-    def of_joints(self, joints: Jet, chassis_rate: Vector) -> Configuration:
+    def of_joints(self, joints: Jet, chassis_rate: Vector, step: Scalar) -> Configuration:
         pose = self.loops.tree.pose(joints)
         return Configuration(
-            inertia_equations(self.loops.tree.inertias, pose, chassis_rate),
+            self.loops.tree.equations(pose, chassis_rate, step),
             tuple(hub_motion(hub, pose.frames[hub.carrier]) for hub in self.hubs),
             measure_all(self.measures, pose),
             measure_all(self.loops.independent, pose),
@@ -69,10 +73,12 @@ class Stabilised:
     exact: Partitioned
 
     def states_at(self, independent: Vector) -> Vector:
-        return self.exact.joint_coordinates(independent)[1:]
+        return self.exact.joint_coordinates(self.exact.with_modes(independent))[1:]
 
     def configuration(self, positions: Vector, rates: Vector, chassis_rate: Vector, step: Scalar) -> Configuration:
-        return self.exact.of_joints(self.exact.loops.stabilised(positions, rates, STABILISATION / step), chassis_rate)
+        return self.exact.of_joints(
+            self.exact.loops.stabilised(positions, rates, STABILISATION / step), chassis_rate, step
+        )
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,7 @@ class Constrained:
         loops = self.exact.loops
         closed = loops.motion(self.exact.joint_coordinates(positions), rates)
         joints = Jet.independent(closed.value, closed.rate)
-        configuration = self.exact.of_joints(joints, chassis_rate)
+        configuration = self.exact.of_joints(joints, chassis_rate, step)
         independent = replace(configuration.independent, value=positions, rate=rates)
         constraints = loops.equations(joints)[: len(loops.rows)]
         return replace(configuration, independent=independent, states=independent[1:], constraints=constraints)
@@ -104,8 +110,11 @@ def partitioned(subsystem: Subsystem) -> tuple[Partitioned, float]:
         closure = Partitioned(
             working.loops, subsystem.hubs, measures, working.grid.low, working.grid.high, guess, iterations
         )
-        (solved,) = Batched(independent, [closure.joint_coordinates(independent)])(working.grid.points)
+        (solved,) = Batched(independent, [closure.joint_coordinates(closure.with_modes(independent))])(
+            working.grid.points
+        )
         error = float(np.abs(solved[:, :, 0] - working.positions).max())
         if error < POSITION_TOLERANCE:
             break
-    return closure, error
+    # The guess knows nothing of the modes.
+    return replace(closure, iterations=iterations + bool(working.loops.tree.flexible)), error

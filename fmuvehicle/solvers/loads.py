@@ -63,7 +63,7 @@ def loaded(
     internal.append(lengths.partials.T @ column(forces))
     positions = [independent.value[i] for i in range(len(guards))]
     guard_forces = [guard(positions[i], independent.rate[i]) for i, guard in enumerate(guards)]
-    internal.append(independent.partials.T @ column(guard_forces))
+    internal.append(independent.partials[: len(guards), :].T @ column(guard_forces))
 
     load = configuration.inertia.load + ca.vertcat(
         ca.SX.zeros(3), total([c.chassis_moment for c in corners]), total(internal)

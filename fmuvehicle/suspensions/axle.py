@@ -16,6 +16,7 @@ from fmuvehicle.multibody.composite import link_joints, make_massless
 from fmuvehicle.multibody.inertia import Inertia
 from fmuvehicle.multibody.joints import Joint
 from fmuvehicle.suspensions.corner import SUFFIXES, Corner
+from fmuvehicle.suspensions.flexible import add_modes
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Linkage
 
 OPTIONAL_SECTIONS = "spring", "damper", "beam", "kinematics", "joints", "rods", "elements"
@@ -48,6 +49,8 @@ def axle_linkages(axle: Axle, source: Path, place: str, origin: np.ndarray, redu
         module.build(corner)
         _add_half_rack(corner)
         corners.append(corner)
+    for corner in corners:
+        add_modes(corner)
     _refuse_unused(corners[0])
     for corner in corners:
         _lighten(corner, reduction)
@@ -56,7 +59,8 @@ def axle_linkages(axle: Axle, source: Path, place: str, origin: np.ndarray, redu
 
 def _bare_linkage() -> Linkage:
     linkage = Linkage()
-    linkage.mechanism.joints.append(Joint(RACK, "prismatic", (CHASSIS, RACK), np.zeros(3), np.array([0.0, 1.0, 0.0])))
+    guide = Joint(RACK, "prismatic", (CHASSIS, RACK), np.zeros(3), np.array([0.0, 1.0, 0.0]), physical=False)
+    linkage.mechanism.joints.append(guide)
     return linkage
 
 
@@ -73,6 +77,7 @@ def _refuse_unused(corner: Corner) -> None:
         "points": axle.points,
         "right_points": axle.right_points,
         "bodies": axle.bodies,
+        "bushings": axle.bushings,
         "mounts": axle.mounts,
         "": [key for key in OPTIONAL_SECTIONS if getattr(axle, key)],
     }
@@ -90,9 +95,12 @@ def _lighten(corner: Corner, reduction: int) -> None:
     for name in corner.bodies:
         body, wanted = corner.named(name), corner.axle.bodies[name].massless
         joints = link_joints(mechanism, body)
-        if joints is None or any(hub.carrier == body for hub in linkage.hubs):
+        carrier = any(hub.carrier == body for hub in linkage.hubs)
+        if joints is None or carrier or any(joint.name in linkage.bushings for joint in joints):
             if wanted:
-                raise corner.refuse(f"bodies.{name}.massless", "only a rod or an arm can be massless; remove the key")
+                raise corner.refuse(
+                    f"bodies.{name}.massless", "only a rod or an arm without bushings can be; remove the key"
+                )
         elif wanted or reduction >= (2 if joints[0].kind == "revolute" else 1):
             measures = [element.measure for element in linkage.elements]
             measures += [measure for constraint in mechanism.constraints.values() for measure in constraint]

@@ -10,15 +10,17 @@ import numpy as np
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.inertia import inertia_tensor
-from fmuvehicle.description.schema import Axle, Bar, Damper, Spring
+from fmuvehicle.description.schema import Axes, Axle, Bar, Bushing, Damper, Spring
 from fmuvehicle.description.validation import suggestion
 from fmuvehicle.multibody.inertia import Inertia
-from fmuvehicle.multibody.joints import Joint, JointKind, perpendicular, unit
+from fmuvehicle.multibody.joints import Joint, JointKind, perpendicular, unit, upright_axes
 from fmuvehicle.multibody.measures import Distance, Measure
+from fmuvehicle.suspensions.bushings import bushing_elements
 from fmuvehicle.suspensions.laws import bar_law, damper_law, spring_law
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Element, Hub, Linkage
 
 SHORTEST_LINK = 1e-3
+THICKNESS = 0.005  # m; the spread about its outline of a body whose inertia is estimated
 OTHER_SIDE = "_right"  # on the name of a body or a point, seen from the left corner
 SUFFIXES = {1: "_l", -1: "_r"}
 
@@ -49,8 +51,22 @@ class Corner:
             return self._opposite().named(name.removesuffix(OTHER_SIDE))
         return name if name in self.shared else name + self.suffix
 
-    def pair(self, first: str, second: str) -> tuple[str, str]:
-        return self.named(first), self.named(second)
+    def seat(self, body: str, point: np.ndarray, takes_moments: bool = False) -> str:
+        """The frame that carries something attached at a point: the body's own, or a marker if the body is flexible."""
+        settings = self.axle.bodies.get(body.removesuffix(OTHER_SIDE))
+        if settings is None or settings.flexible is None:
+            return self.named(body)
+        seats = self.linkage.seats.setdefault(self.named(body), {})
+        known = (name for name, (place, _) in seats.items() if np.linalg.norm(place - point) < SHORTEST_LINK)
+        marker = next(known, f"{self.named(body)} {len(seats)}")
+        place, moments = seats.get(marker, (point, False))
+        seats[marker] = place, moments or takes_moments
+        return marker
+
+    def distance(self, first: str, second: str, start: str, end: str) -> Distance:
+        self.line(start, end)
+        ends = self.point(start), self.point(end)
+        return Distance((self.seat(first, ends[0]), self.seat(second, ends[1])), ends)
 
     def section(self, key: str) -> Any:
         self._ask("", key)
@@ -108,45 +124,60 @@ class Corner:
                 return
             points = np.vstack([points, (points - self.offset) * (1, -1, 1) + self.offset])
         body = self.axle.bodies[name]
+        if body.flexible:
+            return
         centre = points.mean(axis=0) if body.centre is None else self.mirrored(body.centre) + self.offset
         if body.inertia is None:
             spread = (
                 np.cov(points.T, bias=True) * body.mass / (len(points) + 1) if len(points) > 1 else np.zeros((3, 3))
             )
+            spread += body.mass * THICKNESS**2 * np.eye(3)
             tensor = np.trace(spread) * np.eye(3) - spread
         else:
-            axes = self._axes(name)
+            axes = self._axes(body.axes, f"bodies.{name}")
             tensor = axes.T @ inertia_tensor(body.inertia, self.source, f"{self.place}.bodies.{name}.inertia") @ axes
         self.linkage.mechanism.add_mass(self.named(name), Inertia(body.mass, centre, tensor))
 
-    def joint(
-        self,
-        name: str,
-        kind: JointKind,
-        first: str,
-        second: str,
-        at: str,
-        *axes: np.ndarray,
-        torsion: Bar | None = None,
-    ) -> None:
-        self.add_joint(Joint(name + self.suffix, kind, self.pair(first, second), self.point(at), *axes), torsion)
+    def joint(self, name: str, kind: JointKind, first: str, second: str, at: str, *axes: np.ndarray) -> Joint:
+        return self.add_joint(Joint(name, kind, (first, second), self.point(at), *axes))
 
-    def add_joint(self, joint: Joint, torsion: Bar | None = None) -> None:
-        self.linkage.mechanism.joints.append(joint)
-        if torsion:
-            self.linkage.elements.append(Element("bar", joint.twist(), bar_law(torsion)))
+    def add_joint(self, joint: Joint) -> Joint:
+        """Add a joint that is given in this corner's own names. The file may make it a bushing."""
+        first, second = (self.seat(body, joint.point, joint.takes_moments) for body in joint.bodies)
+        placed = replace(joint, name=joint.name + self.suffix, bodies=(first, second))
+        self.linkage.mechanism.joints.append(placed)
+        if joint.physical and (bushing := self._bushing(joint.name)):
+            axes = self._axes(bushing.axes, f"bushings.{joint.name}")
+            if bushing.axes is None and joint.axis is not None:
+                axes = self.mirrored(upright_axes(self.mirrored(joint.triad[0])))
+            self.linkage.bushings[placed.name] = bushing_elements(placed, axes, bushing)
+        return placed
+
+    def torsion(self, joint: Joint, spring: Bar) -> None:
+        self.linkage.elements.append(Element("bar", joint.twist(), bar_law(spring)))
+
+    def pivots(self, body: str, first: str, second: str) -> None:
+        """Let a body turn on the chassis about the line through two points.
+
+        That is one revolute joint. Where a pivot is a bushing or the body is flexible, each point has its own joint.
+        """
+        axis = self.line(second, first)
+        if any([self._bushing(first), self._bushing(second), self.axle.bodies[body].flexible]):
+            self.joint(first, "spherical", CHASSIS, body, first, axis)
+            self.joint(second, "inline", CHASSIS, body, second, axis)
+        else:
+            self.joint(f"{body}_pivot", "revolute", CHASSIS, body, first, axis)
 
     def hinged(self, name: str, *tips: str) -> None:
-        """A body that turns on the chassis about the line through its points NAME_front and NAME_rear."""
-        front, rear = f"{name}_front", f"{name}_rear"
-        self.body(name, front, rear, *tips)
-        self.joint(f"{name}_pivot", "revolute", CHASSIS, name, front, self.line(rear, front))
+        """A body with pivots at its points NAME_front and NAME_rear."""
+        self.body(name, f"{name}_front", f"{name}_rear", *tips)
+        self.pivots(name, f"{name}_front", f"{name}_rear")
 
     def rod(self, name: str, first: str, second: str, start: str, end: str) -> None:
         """A massless rod with a ball joint at each end."""
-        self.line(start, end)
-        ends = self.point(start), self.point(end)
-        self.linkage.mechanism.add_rod(name + self.suffix, self.pair(first, second), ends)
+        span, name = self.distance(first, second, start, end), name + self.suffix
+        self.linkage.mechanism.add_rods(name, span.bodies, [span.ends[0]], span.ends[1])
+        self.linkage.links[name] = name, span
 
     def link(self, name: str, inner_body: str, outer_body: str) -> None:
         """A rod from NAME_inner to NAME_outer: a body if the file gives it a mass, else massless.
@@ -166,14 +197,14 @@ class Corner:
             raise self.refuse(f"points.{inner}_axis", "the link and its two cross axes must not lie in one plane")
         self.body(name, inner, outer)
         self.joint(inner, "universal", inner_body, name, inner, first, second)
-        self.joint(outer, "spherical", name, outer_body, outer)
+        ball = self.joint(outer, "spherical", name, outer_body, outer)
+        self.linkage.links[name + self.suffix] = ball.name, self.distance(inner_body, outer_body, inner, outer)
 
     def wheel(self, carrier: str) -> None:
         toe, camber = self.axle.wheel.toe, self.axle.wheel.camber
+        centre = self.point("wheel_centre")
         outward = np.sin(toe) * np.cos(camber), np.cos(toe) * np.cos(camber), -np.sin(camber)
-        self.linkage.hubs.append(
-            Hub(self.named(carrier), self.point("wheel_centre"), self.side * self.mirrored(outward))
-        )
+        self.linkage.hubs.append(Hub(self.seat(carrier, centre, True), centre, self.side * self.mirrored(outward)))
 
     def steerable_wheel(self, body: str) -> None:
         """A wheel on `body`, or, on a steered axle, on a knuckle that turns on it."""
@@ -195,9 +226,8 @@ class Corner:
             place = place if strut else own
 
     def between(self, settings: Spring | Damper, key: str, first: str, second: str, start: str, end: str) -> None:
-        self.line(start, end)
-        ends = self.point(start), self.point(end)
-        self.element(settings, key, Distance(self.pair(first, second), ends), float(np.linalg.norm(ends[1] - ends[0])))
+        span = self.distance(first, second, start, end)
+        self.element(settings, key, span, float(np.linalg.norm(span.ends[1] - span.ends[0])))
 
     def element(self, settings: Spring | Damper, key: str, measure: Measure, design_length: float) -> None:
         wheel = int(bool(self.suffix) and self.side < 0)
@@ -217,12 +247,15 @@ class Corner:
     def _ask(self, section: str, key: str) -> None:
         self.asked.setdefault(section, set()).add(key)
 
-    def _axes(self, body: str) -> np.ndarray:
-        """The axes of a body's inertia, one a row."""
-        axes = self.axle.bodies[body].axes
+    def _bushing(self, joint: str) -> Bushing | None:
+        self._ask("bushings", joint)
+        return self.axle.bushings.get(joint)
+
+    def _axes(self, axes: Axes | None, key: str) -> np.ndarray:
+        """One a row; the chassis' by default."""
         x, z = (unit(np.array(axes.x)), unit(np.array(axes.z))) if axes else np.eye(3)[::2]
         if abs(x @ z) > 0.02:
-            raise self.refuse(f"bodies.{body}.axes", "x and z must be at right angles")
+            raise self.refuse(f"{key}.axes", "x and z must be at right angles")
         y = unit(np.cross(z, x))
         return np.array([x, y, np.cross(x, y)]) * (1, self.side, 1)
 

@@ -48,7 +48,9 @@ def _add(corner: Corner, part: ListedJoint | ListedRod, place: str) -> None:
     if isinstance(part, ListedJoint):
         axes = [corner.line(part.at, part.towards)] if part.towards else []
         axes += [corner.mirrored(axis) for axis in (part.axis, part.second_axis) if axis]
-        corner.joint(part.name, part.kind, *part.bodies, part.at, *axes, torsion=part.torsion)
+        joint = corner.joint(part.name, part.kind, *part.bodies, part.at, *axes)
+        if part.torsion:
+            corner.torsion(joint, part.torsion)
     elif isinstance(part, ListedElement) and (settings := part.spring or part.damper):
         corner.between(settings, f"{place}.spring", *part.bodies, *part.ends)
     else:

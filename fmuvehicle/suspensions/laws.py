@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scipy.optimize import brentq
 
-from fmuvehicle.description.schema import Bar, Damper, Elastic, Spring, Stop, Stopped, Viscous
+from fmuvehicle.description.schema import Bar, Bushing, Damper, Elastic, Spring, Stop, Stopped, Viscous
 from fmuvehicle.multibody.curves import Curve
 from fmuvehicle.multibody.elements import ForceLaw
 
@@ -32,7 +32,23 @@ def damper_law(damper: Damper, design_length: float) -> ForceLaw:
 
 
 def bar_law(bar: Bar) -> ForceLaw:
-    return ForceLaw(elastic=_pushing(_odd(_rows(bar)), 0.0), viscous=Curve(slope=-bar.damping))
+    return ForceLaw(
+        elastic=Curve.through([(x, -force) for x, force in _odd(_rows(bar))]), viscous=Curve(slope=-bar.damping)
+    )
+
+
+def bushing_laws(bushing: Bushing) -> list[ForceLaw]:
+    """Along its three axes, then about them."""
+    laws = []
+    for stiffness, damping, preload in zip(
+        bushing.stiffness + bushing.rotational_stiffness,
+        bushing.damping + bushing.rotational_damping,
+        bushing.preload + bushing.rotational_preload,
+        strict=True,
+    ):
+        rows = _odd(stiffness if isinstance(stiffness, list) else [(0.0, 0.0), (1.0, stiffness)])
+        laws.append(ForceLaw(Curve.through([(x, preload - force) for x, force in rows]), viscous=Curve(slope=-damping)))
+    return laws
 
 
 def _rows(elastic: Elastic) -> Rows:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from fmuvehicle.multibody.algebra import Vector
 from fmuvehicle.multibody.elements import ForceLaw
-from fmuvehicle.multibody.measures import Measure, Pose
+from fmuvehicle.multibody.measures import Distance, Measure, Pose
 from fmuvehicle.multibody.mechanism import Mechanism
 from fmuvehicle.multibody.motion import Jet
 
@@ -46,3 +46,8 @@ class Linkage:
     mechanism: Mechanism = field(default_factory=lambda: Mechanism(CHASSIS))
     hubs: list[Hub] = field(default_factory=list)
     elements: list[Element] = field(default_factory=list)
+    bushings: dict[str, tuple[Element, ...]] = field(default_factory=dict)  # by the joint that each may replace
+    links: dict[str, tuple[str, Distance]] = field(
+        default_factory=dict
+    )  # the load point at the outer end, and the ends
+    seats: dict[str, dict[str, tuple[Vector, bool]]] = field(default_factory=dict)  # a flexible body's markers

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from fmuvehicle.description.schema import KinematicTable
+from fmuvehicle.multibody.joints import Joint
 from fmuvehicle.multibody.measures import JointCoordinate, Mapped
 from fmuvehicle.multibody.polynomials import Grid
 from fmuvehicle.suspensions.corner import Corner
@@ -44,7 +45,10 @@ def build(corner: Corner) -> None:
     x, y, z = np.eye(3)
     chain = {"travel": z, "advance": x, "scrub": y, "steer": z, "lean": x, "upright": y}
     for index, (parent, (name, axis)) in enumerate(zip([CHASSIS, *chain], chain.items(), strict=False)):
-        corner.joint(name, "prismatic" if index < 3 else "revolute", parent, name, "wheel_centre", axis)
+        place = corner.point("wheel_centre")
+        corner.add_joint(
+            Joint(name, "prismatic" if index < 3 else "revolute", (parent, name), place, axis, physical=False)
+        )
     arguments = JointCoordinate(RACK), JointCoordinate("travel")
     followers = tuple(JointCoordinate(name) for name in chain if name != "travel")
     grid = Grid(positions.min(axis=0), positions.max(axis=0), (11, 15))

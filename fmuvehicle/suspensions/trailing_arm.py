@@ -1,12 +1,12 @@
 """One arm that carries the wheel. With its pivot line across the vehicle it trails; swept, it is semi-trailing."""
 
 from fmuvehicle.suspensions.corner import Corner
-from fmuvehicle.suspensions.linkage import CHASSIS, RACK
+from fmuvehicle.suspensions.linkage import RACK
 
 
 def build(corner: Corner) -> None:
     corner.body("arm", "arm_inner", "arm_outer", "wheel_centre")
-    corner.joint("arm_pivot", "revolute", CHASSIS, "arm", "arm_inner", corner.line("arm_inner", "arm_outer"))
+    corner.pivots("arm", "arm_inner", "arm_outer")
     corner.steerable_wheel("arm")
     if corner.axle.rack:
         corner.link("tie_rod", RACK, "knuckle")

@@ -15,7 +15,7 @@ from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.inertia import inertia_tensor
 from fmuvehicle.description.schema import Axle, Solver, VehicleFile
 from fmuvehicle.description.validation import validated
-from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file
+from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file, short_name
 from fmuvehicle.multibody.inertia import Inertia, combined
 from fmuvehicle.suspensions.axle import axle_linkages
 from fmuvehicle.suspensions.laws import bar_law
@@ -45,15 +45,15 @@ class _Axle:
 def load_vehicle(
     model: str | Path, *, road: str | Path | None = None, changes: Mapping[str, Any] | None = None, **solver: Any
 ) -> Vehicle:
-    """Read a bundled vehicle by name, or a vehicle file. Further keywords replace the keys of its `[solver]` section."""
+    """Read a bundled vehicle by name, or a vehicle file. Further keywords replace those of its `[solver]`."""
     source = find_vehicle(model)
-    file = read_vehicle_file(source, changes)
+    file, files = read_vehicle_file(source, changes)
     overrides = {key: value for key, value in solver.items() if value is not None}
     settings = validated(Solver, file.solver.model_dump() | overrides, source, "solver")
     # Both sides and all axles may raise the same doubt; it is told once.
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", InputWarning)
-        vehicle = assemble(file.model_copy(update={"solver": settings}), source, _road(file, source, road))
+        vehicle = assemble(file.model_copy(update={"solver": settings}), files, _road(file, source, road))
     if changes:
         vehicle.files["changes.json"] = json.dumps(dict(changes), indent=1, default=str).encode()
     for doubt in {str(doubt.message): doubt for doubt in doubts}.values():
@@ -73,7 +73,8 @@ def _road(file: VehicleFile, source: Path, path: str | Path | None) -> Any:
     )
 
 
-def assemble(file: VehicleFile, source: Path, road: Any = None) -> Vehicle:
+def assemble(file: VehicleFile, files: list[Path], road: Any) -> Vehicle:
+    source = files[0]
     names = ["f", *(f"m{index}" for index in range(1, len(file.axle) - 1)), "r"]
     axles = [_Axle(axle, source, f"axle[{i + 1}]", names[i]) for i, axle in enumerate(file.axle)]
     origin, free = np.array(file.chassis.centre), file.chassis.joint == "free"
@@ -107,10 +108,10 @@ def assemble(file: VehicleFile, source: Path, road: Any = None) -> Vehicle:
     racks = [(axle, axle.settings.rack) for axle in axles if axle.settings.rack]
     references = [*file.notices, *(tire.file for tire in tire_settings if getattr(tire, "file", None))]
     return Vehicle(
-        name=file.name or (source.parent.resolve().name if source.stem == "vehicle" else source.stem),
+        name=file.name or short_name(source),
         description=file.description,
         source=source,
-        files={path.name: path.read_bytes() for path in (source, *(_existing(source, name) for name in references))},
+        files={path.name: path.read_bytes() for path in (*files, *(_existing(source, name) for name in references))},
         solver=file.solver,
         road=road,
         gravity=file.gravity,

@@ -41,7 +41,8 @@ def with_final_springs(
     elements, lengths = list(subsystem.elements), lengths[:, 0]
     forces = np.array([float(element.law(length, 0.0)) for element, length in zip(elements, lengths, strict=True)])
     if untrimmed := [index for index, element in enumerate(elements) if element.carries_weight]:
-        preloads = np.linalg.lstsq(ratios[untrimmed, 1:].T, -(external[0] + forces @ ratios)[1:])[0]
+        wheels = slice(1, 1 + len(contacts))
+        preloads = np.linalg.lstsq(ratios[untrimmed, wheels].T, -(external[0] + forces @ ratios)[wheels])[0]
         for index, preload in zip(untrimmed, preloads, strict=True):
             try:
                 law = preloaded(elements[index].law, float(lengths[index]), float(preload))
@@ -54,7 +55,7 @@ def with_final_springs(
 
 
 def _within_reach(element: Element, lengths: np.ndarray) -> Element:
-    room = 0.05 * np.ptp(lengths)
+    room = 0.2 * np.ptp(lengths)
     low, high, law = lengths.min() - room, lengths.max() + room, element.law
     return replace(
         element, law=replace(law, elastic=law.elastic.between(low, high), stops=law.stops.between(low, high))

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import casadi as ca
 import numpy as np
 from numpy.polynomial import chebyshev
+from scipy import linalg
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.schema import Axle
 from fmuvehicle.multibody.assembler import Assembler
-from fmuvehicle.multibody.loops import Loops, essential_rows
+from fmuvehicle.multibody.loops import RANK_TOLERANCE, Loops, essential_rows
 from fmuvehicle.multibody.measures import JointCoordinate, Measure
-from fmuvehicle.multibody.mechanism import Tree
 from fmuvehicle.multibody.polynomials import Grid
+from fmuvehicle.multibody.tree import Tree
 from fmuvehicle.suspensions.linkage import RACK, Linkage
 
 GUARD_ROOM = 0.03  # of a coordinate's range, solved beyond each end for the guard stop to work in
@@ -25,7 +26,10 @@ Refusal = Callable[[str, str], InputError]
 
 @dataclass(frozen=True)
 class WorkingRange:
-    """The independent coordinates z are the rack's displacement, then one a wheel."""
+    """The independent coordinates z are the rack's displacement, then one a wheel, then any modal ones.
+
+    The design values, the limits and the grid are those of the rack and the wheels, with the other modes at zero.
+    """
 
     loops: Loops
     design: np.ndarray  # z at the design position
@@ -38,6 +42,7 @@ def working_range(linkage: Linkage, axle: Axle, refuse: Refusal) -> WorkingRange
     wheel_count = len(linkage.hubs)
     tree = linkage.mechanism.tree()
     loops = Loops(tree, essential_rows(tree), (JointCoordinate(RACK), *linkage.hubs))
+    loops = replace(loops, independent=loops.independent + _free_modes(loops))
     _check_mobility(loops, wheel_count, refuse)
     if axle.rack:
         loops = _steering_left(loops, linkage, refuse)
@@ -47,7 +52,7 @@ def working_range(linkage: Linkage, axle: Axle, refuse: Refusal) -> WorkingRange
     rack = axle.rack.travel if axle.rack else 0.0
     limits = np.array([(-rack, rack), *[axle.travel] * wheel_count])
     if wheel_count == 1 and (best := _steadiest_joint(loops.tree, sweep, assembler.transformations(sweep), limits)):
-        loops = replace(loops, independent=(loops.independent[0], best[0]))
+        loops = replace(loops, independent=(loops.independent[0], best[0], *loops.independent[2:]))
         limits[1] = sorted(sweep[[0, -1], best[1]])
         assembler = Assembler(loops)
 
@@ -61,11 +66,29 @@ def working_range(linkage: Linkage, axle: Axle, refuse: Refusal) -> WorkingRange
             problem = f"the linkage locks or comes apart within its travel once the rack is at {at_rack:.4f} m"
             raise refuse("rack.travel", f"{problem}; narrow the rack's or the wheel's travel, or check the tie rod")
         raise refuse("travel", "the linkage locks just beyond this range, leaving no room for a stop; narrow it")
-    return WorkingRange(loops, assembler.design, limits, grid, positions)
+    return WorkingRange(loops, assembler.design[: len(limits)], limits, grid, positions)
+
+
+def _free_modes(loops: Loops) -> tuple[Measure, ...]:
+    """The modal coordinates that are independent.
+
+    Where a linkage can only move by bending, as a twist beam does, the softest modes that allow it are dependent.
+    """
+    tree, coordinates = loops.tree, loops.tree.coordinates
+    modal = np.array([bool(branch.modes) for branch, _ in coordinates])
+    if not modal.any():
+        return ()
+    rest = ca.SX.zeros(len(coordinates))
+    jacobian = ca.evalf(loops.equations(Jet.independent(rest, rest)).partials).full()
+    modes = [(branch, index) for branch, index in coordinates if branch.modes]
+    softness = [1 / tree.flexible[branch.child].frequencies[index] for branch, index in modes]
+    demands = linalg.null_space(jacobian[:, ~modal].T, RANK_TOLERANCE).T @ jacobian[:, modal] * softness
+    dependent = linalg.qr(demands, pivoting=True)[2][: len(demands)] if len(demands) else ()
+    return tuple(JointCoordinate(branch.name, index) for i, (branch, index) in enumerate(modes) if i not in dependent)
 
 
 def _check_mobility(loops: Loops, wheel_count: int, refuse: Refusal) -> None:
-    count = loops.tree.coordinate_count - len(loops.rows) - 1
+    count = loops.tree.coordinate_count - len(loops.rows) - len(loops.independent) + wheel_count
     if count != wheel_count:
         cure = "Remove a joint or rod, or loosen a joint"
         if count > wheel_count:
@@ -112,12 +135,11 @@ def _steadiest_joint(
         basis = chebyshev.chebvander(2 * (coordinate - coordinate.min()) / np.ptp(coordinate) - 1, 8)
         return float(np.abs(basis @ np.linalg.lstsq(basis, sweep)[0] - sweep).max())
 
-    best, least, index = None, 2 * roughness(np.arange(len(sweep), dtype=float)), 0
-    for branch in tree.branches:
-        by_rack, by_travel = transformations[:, index].T
+    best, least = None, 2 * roughness(np.arange(len(sweep), dtype=float))
+    for index, (branch, own) in enumerate(tree.coordinates):
+        by_rack, by_travel = transformations[:, index, :2].T
         monotonic = (by_travel > 1e-3).all() or (by_travel < -1e-3).all()
         unsteered = np.abs(by_rack).max() * limits[0, 1] < 0.2 * np.ptp(sweep[:, index])
-        if len(branch.freedoms) == 1 and monotonic and unsteered and roughness(sweep[:, index]) < least:
+        if branch.parent == tree.base and not own and monotonic and unsteered and roughness(sweep[:, index]) < least:
             best, least = (JointCoordinate(branch.name), index), roughness(sweep[:, index])
-        index += len(branch.freedoms)
     return best

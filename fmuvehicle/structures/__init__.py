@@ -1,0 +1,1 @@
+"""Finite-element models of links, and their reduction to a few modes."""

@@ -1,0 +1,119 @@
+"""A flexible body from its settings."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from fmuvehicle.description.matrices import read_matrix, read_node_array
+from fmuvehicle.description.schema import BeamSection, Flexible
+from fmuvehicle.multibody.flexible import FlexibleBody
+from fmuvehicle.multibody.inertia import Inertia
+from fmuvehicle.structures.beams import SAME_PLACE, Section, beam_frame
+from fmuvehicle.structures.craig_bampton import Attachment, UnfitStructure
+from fmuvehicle.structures.floating_frame import flexible_body, rigid_inertia
+from fmuvehicle.structures.structure import Structure
+
+MASS_AGREEMENT = 0.02
+MOST_MODES = 24
+
+
+def make_flexible(
+    settings: Flexible,
+    mass: float,
+    seats: Mapping[str, tuple[np.ndarray, bool]],
+    point: Callable[[str], np.ndarray],
+    folder: Path,
+    side: int = 1,
+    offset: np.ndarray | float = 0.0,
+) -> tuple[FlexibleBody, Inertia]:
+    """`seats` gives each marker's point, and whether it takes moments. Raises `UnfitStructure`.
+
+    A finite-element model is mirrored if `side` is -1, and then moved by `offset`.
+    """
+    sensors = {name: point(at) for name, at in settings.sensors.items()}
+    places = [place for place, _ in seats.values()]
+    if settings.section:
+        members = [(point(start), point(end)) for start, end in settings.members]
+        if not members and len(places) != 2:
+            raise UnfitStructure(f"it is attached at {len(places)} points; list the beams between them as members")
+        members = members or [(places[0], places[1])]
+        if any(np.linalg.norm(end - start) < 2 * SAME_PLACE for start, end in members):
+            raise UnfitStructure("a member has no length; check its two points")
+        structure = beam_frame(
+            members, [*places, *sensors.values()], _section(settings.section), mass, settings.elements
+        )
+    else:
+        structure = _imported(settings, folder, side, offset)
+    rigid = rigid_inertia(structure)
+    if not abs(rigid.mass - mass) <= MASS_AGREEMENT * mass:
+        raise UnfitStructure(f"its matrix weighs {rigid.mass:.4g} kg, not {mass:g}; it must be in kg, N and m")
+
+    def nodes_at(place: np.ndarray) -> tuple[int, ...]:
+        near = np.flatnonzero(
+            np.linalg.norm(structure.nodes - place, axis=1) <= max(settings.attachment_radius, SAME_PLACE)
+        )
+        if not len(near):
+            where = np.round((place - offset) * (1, side, 1), 4).tolist()
+            raise UnfitStructure(f"it has no node at {where}; add a member that reaches it, or raise attachment_radius")
+        return tuple(map(int, near))
+
+    for place in sensors.values():
+        nodes_at(place)
+    attachments = {name: Attachment(place, nodes_at(place), moments) for name, (place, moments) in seats.items()}
+    body = flexible_body(structure, attachments, sensors, settings.modes, settings.damping)
+    if body.mode_count > MOST_MODES:
+        raise UnfitStructure(f"it would have {body.mode_count} modes, and the limit is {MOST_MODES}; lower modes")
+    return body, rigid
+
+
+def _section(given: BeamSection) -> Section:
+    moduli = given.youngs_modulus, given.youngs_modulus / (2 + 2 * given.poisson)
+    if given.diameter:
+        bore = max(given.diameter - 2 * given.wall, 0.0) if given.wall else 0.0
+        moment = np.pi * (given.diameter**4 - bore**4) / 64
+        return Section(np.pi * (given.diameter**2 - bore**2) / 4, moment, moment, 2 * moment, *moduli)
+    if given.width and given.height:
+        width, height = given.width, given.height
+        if given.wall and 2 * given.wall < min(width, height):
+            inner_width, inner_height = width - 2 * given.wall, height - 2 * given.wall
+            # Bredt's formula for a thin closed wall.
+            torsion = (
+                2 * given.wall * ((width - given.wall) * (height - given.wall)) ** 2 / (width + height - 2 * given.wall)
+            )
+        else:
+            inner_width = inner_height = 0.0
+            short, long = sorted((width, height))
+            # Saint-Venant's series.
+            odd = np.arange(1, 40, 2)
+            series = np.sum(np.tanh(odd * np.pi * long / (2 * short)) / odd**5)
+            torsion = long * short**3 / 3 * (1 - 192 / np.pi**5 * short / long * series)
+        about_y = (width * height**3 - inner_width * inner_height**3) / 12
+        about_z = (height * width**3 - inner_height * inner_width**3) / 12
+        return Section(width * height - inner_width * inner_height, about_y, about_z, torsion, *moduli)
+    assert given.area and given.second_moments and given.torsion_constant
+    return Section(given.area, *given.second_moments, given.torsion_constant, *moduli)
+
+
+def _imported(settings: Flexible, folder: Path, side: int, offset: np.ndarray | float) -> Structure:
+    assert settings.mass_matrix and settings.stiffness_matrix and settings.nodes
+    mass, stiffness = (
+        read_matrix(folder / settings.mass_matrix, "mass"),
+        read_matrix(folder / settings.stiffness_matrix, "stiffness"),
+    )
+    nodes = _nodes(folder / settings.nodes)
+    if mass.shape != stiffness.shape or mass.shape[0] not in (3 * len(nodes), 6 * len(nodes)):
+        sizes = f"the matrices have {mass.shape[0]} and {stiffness.shape[0]} rows for {len(nodes)} nodes"
+        raise UnfitStructure(f"{sizes}; both need three or six a node")
+    signs = sparse.diags_array(np.tile([1.0, side, 1, side, 1, side][: mass.shape[0] // len(nodes)], len(nodes)))
+    structure = Structure(nodes * (1, side, 1) + offset, signs @ mass @ signs, signs @ stiffness @ signs)
+    motions = structure.rigid_motions(structure.nodes[0])
+    if np.abs(structure.stiffness @ motions).max() > 1e-5 * (abs(structure.stiffness) @ np.abs(motions)).max():
+        cure = "export it unsupported, with the freedoms node by node and the nodes in metres"
+        raise UnfitStructure(f"its stiffness resists a rigid motion; {cure}")
+    return structure
+
+
+def _nodes(path: Path) -> np.ndarray:
+    return read_node_array(path)
