@@ -1,0 +1,100 @@
+"""Export a program as a native FMU."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from types import MappingProxyType
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.fmi.archive import new_archive
+from fmuvehicle.fmi.compiler import compile_c
+from fmuvehicle.fmi.documentation import documentation_entries
+from fmuvehicle.fmi.identity import content_guid, model_identifier
+from fmuvehicle.fmi.model_description import model_description
+from fmuvehicle.fmi.platforms import DEFAULT_PLATFORMS, PLATFORMS, binary_entries
+from fmuvehicle.fmi.sources import common_sources, model_header
+from fmuvehicle.solvers.program import Program
+
+INTERFACES = "cs", "me", "both"
+LIBRARY_FLAGS = "-shared", "-DFMI2_OVERRIDE_FUNCTION_PREFIX"
+
+
+def export_native(
+    program: Program,
+    path: str | Path,
+    *,
+    platforms: Sequence[str] = DEFAULT_PLATFORMS,
+    interface: str = "cs",
+    documents: Mapping[str, bytes] = MappingProxyType({}),
+    progress: Callable[[str], None] | None = None,
+) -> None:
+    """Write an FMU with sources and a library for each platform. The same arguments give the same bytes.
+
+    `documents` are files for the documentation folder, by name. `progress` is told of each stage, on this thread.
+    """
+    for name in platforms:
+        if name not in PLATFORMS:
+            raise InputError(path, "platform", f"there is no {name!r}; choose from {', '.join(PLATFORMS)}")
+    if interface not in INTERFACES:
+        raise InputError(path, "interface", f"there is no {interface!r}; choose from {', '.join(INTERFACES)}")
+    if (program.continuous is None) != (interface == "cs"):
+        raise ValueError("a program has its continuous form for the interfaces me and both, and only for them")
+    report = progress or (lambda stage: None)
+    identifier = model_identifier(program.name)
+
+    with new_archive(path) as entries:
+        report("Generating C")
+        description, sources = _generate(program, identifier, interface)
+        entries["modelDescription.xml"] = description
+        entries |= {f"sources/{name}": text.encode() for name, text in sources.items()}
+        entries |= documentation_entries(program, documents)
+        entries |= binary_entries(identifier, platforms, _compile_libraries(sources, identifier, platforms, report))
+
+
+def _generate(program: Program, identifier: str, interface: str) -> tuple[bytes, dict[str, str]]:
+    """The model description and the sources. Their GUID is a hash of both, as they would be without it."""
+    common = common_sources(program, identifier)
+
+    def with_guid(guid: str) -> tuple[bytes, dict[str, str]]:
+        description = model_description(
+            program, identifier, guid, _capabilities(program, interface), [f"{identifier}.c"]
+        )
+        return description, common | {"model.h": model_header(program, identifier, guid, interface != "me")}
+
+    description, sources = with_guid("")
+    return with_guid(content_guid([description, *(text.encode() for text in sources.values())]))
+
+
+def _capabilities(program: Program, interface: str) -> dict[str, list[str]]:
+    common = ["canNotUseMemoryManagementFunctions", "canGetAndSetFMUstate", "canSerializeFMUstate"]
+    capabilities = {}
+    if interface != "cs":
+        common.append("providesDirectionalDerivative")
+        capabilities["ModelExchange"] = common
+    if interface != "me":
+        interpolation = ["canInterpolateInputs"] if program.interpolated else []
+        capabilities["CoSimulation"] = ["canHandleVariableCommunicationStepSize", *interpolation, *common]
+    return capabilities
+
+
+def _compile_libraries(
+    sources: Mapping[str, str], identifier: str, platforms: Sequence[str], report: Callable[[str], None]
+) -> dict[str, bytes]:
+    """The library of each target."""
+    outputs = {
+        target: identifier + PLATFORMS[name].extension for name in platforms for target in PLATFORMS[name].targets
+    }
+    report(f"Compiling for {', '.join(dict.fromkeys(platforms))}")
+    libraries = {}
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        jobs = {
+            pool.submit(compile_c, target, sources, name, LIBRARY_FLAGS): target for target, name in outputs.items()
+        }
+        try:
+            for job in as_completed(jobs):
+                libraries[jobs[job]] = job.result()
+                report(f"Compiled {len(libraries)} of {len(jobs)}: {jobs[job]}")
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return libraries

@@ -1,0 +1,28 @@
+/* The check that follows every step. */
+
+static uint64_t bits_of(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+/* The top bit is set if the value is NaN or at least DIVERGED in size. Integer sums vectorise; comparisons do not. */
+static uint64_t excess(double value) {
+    const uint64_t top_bit = (uint64_t)1 << 63;
+    return (bits_of(value) & ~top_bit) + (top_bit - bits_of(DIVERGED));
+}
+
+static int is_diverged(double value) { return (int)(excess(value) >> 63); }
+
+static int has_diverged(const double *memory) {
+    uint64_t any = 0;
+    for (size_t i = 0; i < COUNT(WATCHED_NAMES); i++) any |= excess(memory[FIRST_WATCHED_SLOT + i]);
+    return (int)(any >> 63);
+}
+
+/* The index in WATCHED_NAMES of the first bad value, of which there must be one. */
+static size_t first_diverged(const double *memory) {
+    size_t i = 0;
+    while (!is_diverged(memory[FIRST_WATCHED_SLOT + i])) i++;
+    return i;
+}

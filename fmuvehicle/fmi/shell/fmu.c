@@ -1,0 +1,35 @@
+/* An FMI 2.0 FMU as one C99 translation unit. Compile this file alone, with the importer's FMI headers on the path.
+   model.h and routines.h are generated; the other files are the same for every model. */
+
+#include <float.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "routines.h"
+#include "tables.h"
+#include "model.h"
+
+#ifndef FMI2_OVERRIDE_FUNCTION_PREFIX
+#define FMI2_FUNCTION_PREFIX MODEL_FUNCTION_PREFIX
+#endif
+#include "fmi2Functions.h"
+
+#include "instance.h"
+#include "text.h"
+#include "logging.h"
+#include "divergence.h"
+#include "phases.h"
+#include "initialisation.h"
+#include "lifecycle.h"
+#include "saved_state.h"
+#include "evaluation.h"
+#include "variables.h"
+#include "directional.h"
+#if HAS_CO_SIMULATION
+#include "co_simulation.h"
+#endif
+#if HAS_MODEL_EXCHANGE
+#include "model_exchange.h"
+#endif
