@@ -25,7 +25,15 @@ class ForceLaw:
         return ca.logic_and(length >= self.stroke[0], length <= self.stroke[1])
 
     def __call__(
-        self, length: Scalar, rate: Scalar, elastic_scale: Scalar = 1.0, viscous_scale: Scalar = 1.0
+        self,
+        length: Scalar,
+        rate: Scalar,
+        elastic_scale: Scalar = 1.0,
+        viscous_scale: Scalar = 1.0,
+        switch_lag: Scalar = 0.0,
     ) -> Scalar:
-        viscous = ca.if_else(self.within_stroke(length), self.viscous(rate), self.viscous_outside(rate))
+        """The stroke is judged by the length of `switch_lag` ago."""
+        viscous = ca.if_else(
+            self.within_stroke(length - switch_lag * rate), self.viscous(rate), self.viscous_outside(rate)
+        )
         return elastic_scale * self.elastic(length) + self.stops(length) + viscous_scale * viscous

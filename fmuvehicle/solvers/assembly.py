@@ -6,10 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.solvers import inputs, integrators
+from fmuvehicle.multibody.flexible import FASTEST_MODE
+from fmuvehicle.solvers import inputs
 from fmuvehicle.solvers.continuous import continuous_form
 from fmuvehicle.solvers.dynamics import Dynamics
+from fmuvehicle.solvers.implicit import implicit_scheme
+from fmuvehicle.solvers.integrators import explicit_scheme
 from fmuvehicle.solvers.interpreter import Interpreter
+from fmuvehicle.solvers.joint_loads import lazy_outputs
 from fmuvehicle.solvers.layout import Layout
 from fmuvehicle.solvers.program import Program
 from fmuvehicle.solvers.settling import FAULTS, REST, Settling
@@ -21,20 +25,19 @@ class Model:
     """A vehicle traced into routines, with what can be learnt by running them."""
 
     def __init__(self, vehicle: Vehicle, continuous: bool = False) -> None:
+        self.implicit = vehicle.solver.method == "implicit"
+        if self.implicit and continuous:
+            raise InputError(vehicle.source, "solver.method", "implicit has no Model Exchange form; use --interface cs")
         self.vehicle, self.dynamics = vehicle, Dynamics(vehicle)
         self.layout = layout = Layout(self.dynamics)
         settling = Settling(layout)
-        history_routines, history_order = integrators.start_history(layout)
-        routines = {
-            "step": integrators.step(layout, vehicle.solver.step),
-            "retime": integrators.retime(layout),
-            "prepare": inputs.prepare(layout),
-            "latch": inputs.latch(layout),
-            "extrapolate": inputs.extrapolate(layout),
-            **history_routines,
-            **settling.routines(),
-        }
-        variables, form = layout.variables, None
+        scheme = implicit_scheme(layout) if self.implicit else explicit_scheme(layout)
+        routines = scheme.routines | settling.routines()
+        routines |= {"latch": inputs.latch(layout), "extrapolate": inputs.extrapolate(layout)}
+        routines["prepare"] = inputs.prepare(layout) | scheme.on_new_parameters
+        lazy = {"joint_loads": tuple(variable.name for variable in layout.lazy)} if layout.lazy else {}
+        routines |= {name: lazy_outputs(self.dynamics, layout.memory) for name in lazy}
+        variables, form = layout.variables + layout.lazy, None
         if continuous:
             more_routines, states, form = continuous_form(layout)
             routines, variables = routines | more_routines, variables + states
@@ -48,25 +51,48 @@ class Model:
             slots=layout.memory.slots,
             start=np.array([starts.get(name, 0.0) for name in layout.memory]),
             routines={name: layout.memory.routine(name, writes) for name, writes in routines.items()},
-            initialisation=settling.phases(history_order),
+            initialisation=settling.phases(scheme),
             faults=FAULTS,
             watched=layout.watched,
             interpolated=tuple(layout.inputs),
             continuous=form,
+            stepping=scheme.stepping,
+            lazy=lazy,
+            hot=(*scheme.hot, "latch", *lazy),
         )
 
     @property
     def remarks(self) -> list[str]:
         """What a user should know of how the vehicle is solved."""
         fitted = [(closed.subsystem.name, closed.fit_errors) for closed in self.dynamics.subsystems]
-        return [f"Fit of {name}: within {errors}" for name, errors in fitted if errors]
+        remarks = [f"Fit of {name}: within {errors}" for name, errors in fitted if errors]
+        solver = self.vehicle.solver
+        for subsystem in self.vehicle.subsystems:
+            name, bushings = subsystem.name, subsystem.linkage.bushings
+            if bushings and not self.implicit:
+                remarks.append(
+                    f"Bushings of {name} ({', '.join(bushings)}) are rigid with {solver.method}; use implicit"
+                )
+            for body, flexible in subsystem.linkage.mechanism.flexible.items():
+                slowed = (flexible.frequencies * solver.step > FASTEST_MODE) & (not self.implicit)
+                hertz = flexible.frequencies / (2 * np.pi)
+                kinds = {
+                    "integrated as they are": hertz[~slowed],
+                    "exact when static, but slowed to stay stable": hertz[slowed],
+                }
+                modes = [f"{', '.join(f'{f:.0f}' for f in own)} Hz {kind}" for kind, own in kinds.items() if len(own)]
+                remarks.append(f"Modes of {body} in {name}: {'; '.join(modes)}")
+            if subsystem.linkage.mechanism.flexible and solver.method == "afm":
+                remarks.append(f"Loops of {name} are closed by gcp, since it has a flexible body")
+        return remarks
 
     @cached_property
     def at_rest(self) -> Interpreter:
         """The vehicle standing on level ground."""
         run = Interpreter(self.traced)
         if fault := run.initialise():
-            self._refuse_unstable_step(self._stability_at_design())
+            if not self.implicit:
+                self._refuse_unstable_step(self._stability_at_design())
             problem = f"the vehicle cannot stand on level ground: {fault.split(';')[0]}"
             raise InputError(self.vehicle.source, "", f"{problem}. Check the masses, and that spring rates are in N/m")
         return run
@@ -78,7 +104,8 @@ class Model:
     @cached_property
     def program(self) -> Program:
         """Checked to stand and to be stable, and with its rest as the first guess of every later initialisation."""
-        self._refuse_unstable_step(self.stability)
+        if not self.implicit:
+            self._refuse_unstable_step(self.stability)
         run = Interpreter(self.traced)
         for name in "z", "roll", "pitch":
             run[REST + name] = self.at_rest[name]

@@ -1,24 +1,31 @@
 """Pick and prepare the way of closing each subsystem's loops."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.measures import JointCoordinate
 from fmuvehicle.multibody.tree import Branch, Tree
 from fmuvehicle.solvers.approximate import FitErrors, approximated
+from fmuvehicle.solvers.cartesian import Cartesian, cartesian
 from fmuvehicle.solvers.configuration import Closure
-from fmuvehicle.solvers.exact import POSITION_TOLERANCE, Constrained, Stabilised, partitioned
+from fmuvehicle.solvers.exact import POSITION_TOLERANCE, Constrained, Partitioned, Stabilised, partitioned
+from fmuvehicle.suspensions.linkage import Element
 from fmuvehicle.vehicle.model import Vehicle
-from fmuvehicle.vehicle.subsystem import Subsystem
+from fmuvehicle.vehicle.subsystem import Subsystem, guard_stops
 
 COARSE_FIT_TOLERANCE = 2e-3  # rad, for the last level of reduction
+Jointed = Partitioned | Stabilised | Constrained | Cartesian
 
 
 @dataclass(frozen=True)
 class ClosedSubsystem:
     subsystem: Subsystem
     closure: Closure
+    jointed: Jointed  # gives every link's motion from the same states, which the fits of `afm` do not
     positions: dict[str, str]  # its position states, with their units
+    elements: tuple[Element, ...]
+    guards: tuple[ForceLaw, ...]
     fit_errors: FitErrors | None = None
 
     @property
@@ -27,37 +34,52 @@ class ClosedSubsystem:
 
 
 def close_loops(vehicle: Vehicle, subsystem: Subsystem) -> ClosedSubsystem:
-    solver, loops = vehicle.solver, subsystem.range.loops
-    tree = loops.tree
-    names = [f"suspension_{wheel}" for wheel in subsystem.wheels]
-    names += [f"mode{index + 1}_{subsystem.name}" for index in range(len(loops.independent) - 1 - len(names))]
-    units = {JointCoordinate(branch.name, index): _unit(branch, index) for branch, index in tree.coordinates}
-    positions = {
-        name: units[measure] if isinstance(measure, JointCoordinate) else "m"
-        for name, measure in zip(names, loops.independent[1:], strict=True)
-    }
+    solver, tree = vehicle.solver, subsystem.range.loops.tree
 
     def too_near_a_toggle(problem: str, cure: str = "") -> InputError:
         cure = f"The linkage comes too near a toggle: narrow the wheel's or the rack's travel{cure}"
         return InputError(vehicle.source, f"{subsystem.place}.travel", f"{problem}. {cure}")
 
-    if (solver.method == "afm" or solver.reduction == 4) and not tree.flexible:
-        tolerance = max(solver.fit_tolerance, COARSE_FIT_TOLERANCE if solver.reduction == 4 else 0.0)
-        closure, errors = approximated(subsystem, tolerance)
-        if not errors.within(tolerance):
-            problem = f"polynomials miss solver.fit_tolerance, with errors of {errors}"
-            raise too_near_a_toggle(problem, ", raise the tolerance, or use the method gcp")
-        return ClosedSubsystem(subsystem, closure, positions, errors)
     exact, error = partitioned(subsystem)
     if not error < POSITION_TOLERANCE:
         raise too_near_a_toggle(f"Newton's method leaves an error of {error:.1e}")
+    closed = ClosedSubsystem(subsystem, exact, exact, _independent(subsystem), subsystem.elements, subsystem.guards)
+    if solver.method == "implicit":
+        loose, elements = cartesian(subsystem, exact)
+        masses = [vehicle.wheels[wheel].masses.unsprung for wheel in subsystem.wheels]
+        guards = subsystem.guards[0], *(guard_stops(subsystem.travel, mass, mass, solver.step) for mass in masses)
+        return ClosedSubsystem(
+            subsystem, loose, loose, _every_joint(loose.linked.loops.tree, subsystem), elements, guards
+        )
+    if (solver.method == "afm" or solver.reduction == 4) and not tree.flexible:
+        tolerance = max(solver.fit_tolerance, COARSE_FIT_TOLERANCE if solver.reduction == 4 else 0.0)
+        fitted, errors = approximated(subsystem, tolerance)
+        if not errors.within(tolerance):
+            problem = f"polynomials miss solver.fit_tolerance, with errors of {errors}"
+            raise too_near_a_toggle(problem, ", raise the tolerance, or use the method gcp")
+        return replace(closed, closure=fitted, fit_errors=errors)
     if solver.method == "baumgarte":
-        return ClosedSubsystem(subsystem, Stabilised(exact), _every_joint(tree, subsystem.name))
-    return ClosedSubsystem(subsystem, Constrained(exact) if solver.method == "conventional" else exact, positions)
+        return replace(
+            closed, closure=Stabilised(exact), jointed=Stabilised(exact), positions=_every_joint(tree, subsystem)
+        )
+    if solver.method == "conventional":
+        return replace(closed, closure=Constrained(exact), jointed=Constrained(exact))
+    return closed
 
 
-def _every_joint(tree: Tree, name: str) -> dict[str, str]:
-    return {f"joint{number}_{name}": _unit(*coordinate) for number, coordinate in enumerate(tree.coordinates) if number}
+def _independent(subsystem: Subsystem) -> dict[str, str]:
+    loops = subsystem.range.loops
+    names = [f"suspension_{wheel}" for wheel in subsystem.wheels]
+    names += [f"mode{index + 1}_{subsystem.name}" for index in range(len(loops.independent) - 1 - len(names))]
+    units = {JointCoordinate(branch.name, index): _unit(branch, index) for branch, index in loops.tree.coordinates}
+    return {
+        name: units[measure] if isinstance(measure, JointCoordinate) else "m"
+        for name, measure in zip(names, loops.independent[1:], strict=True)
+    }
+
+
+def _every_joint(tree: Tree, subsystem: Subsystem) -> dict[str, str]:
+    return {f"joint{number}_{subsystem.name}": _unit(*each) for number, each in enumerate(tree.coordinates) if number}
 
 
 def _unit(branch: Branch, index: int) -> str:

@@ -7,6 +7,7 @@ import casadi as ca
 
 from fmuvehicle.multibody.algebra import Scalar, column
 from fmuvehicle.solvers.integrators import Writes
+from fmuvehicle.solvers.joint_loads import lazy_outputs
 from fmuvehicle.solvers.layout import ACTIVE, Layout
 from fmuvehicle.solvers.memory import prefixed
 from fmuvehicle.solvers.program import Continuous
@@ -30,6 +31,8 @@ def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], 
     }
     rates = evaluation.rates | held_rates
     results = {f"der_{name}": rates[name] for name in units} | evaluation.outputs
+    derivatives = results | layout.keep(evaluation)
+    results |= lazy_outputs(dynamics, values | evaluation.kept)
 
     knowns = [*units, *layout.inputs]
     memory.add(units, "der_")
@@ -48,5 +51,8 @@ def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], 
         Variable(f"der_{name}", "local", RATE_UNITS.get(unit, f"{unit}/s"), f"Rate of {name}")
         for name, unit in units.items()
     ]
-    routines = {"derivatives": results, "directional": prefixed("sensitivity_", named(list(results), sensitivities))}
+    routines = {
+        "derivatives": derivatives,
+        "directional": prefixed("sensitivity_", named(list(results), sensitivities)),
+    }
     return routines, variables, Continuous(tuple(units), {name: tuple(needs) for name, needs in dependencies.items()})

@@ -5,19 +5,19 @@ values of the previous step) are too stiff or too abrupt for it, so an evaluatio
 over the time `elapsed`. With `elapsed` = 0 the same equations are their continuous form.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import casadi as ca
 
-from fmuvehicle.multibody.algebra import Scalar, Vector, column, total
+from fmuvehicle.multibody.algebra import Scalar, Vector, total
 from fmuvehicle.multibody.inertia import Equations
 from fmuvehicle.multibody.lanes import side_by_side
 from fmuvehicle.multibody.motion import Jet
-from fmuvehicle.solvers.closures import ClosedSubsystem, close_loops
-from fmuvehicle.solvers.configuration import Closure, Configuration
+from fmuvehicle.solvers.closures import close_loops
+from fmuvehicle.solvers.configuration import Configuration
 from fmuvehicle.solvers.loads import Acting, CornerLoads, Loaded, loaded
-from fmuvehicle.solvers.synthesis import RACK, Part, Places, Solved, by_synthesis, in_one_system
+from fmuvehicle.solvers.synthesis import RACK, Part, Places, Solved, by_synthesis, in_one_system, picked
 from fmuvehicle.vehicle import chassis
 from fmuvehicle.vehicle.chassis import Values, named, vector
 from fmuvehicle.vehicle.model import Vehicle
@@ -33,14 +33,28 @@ class Evaluation:
     held: dict[str, Scalar] = field(default_factory=dict)
     held_rates: dict[str, Scalar] = field(default_factory=dict)  # before any limiter
     outputs: dict[str, Scalar] = field(default_factory=dict)
+    kept: dict[str, Scalar] = field(default_factory=dict)  # what the joint loads need, should they be asked for
 
 
 @dataclass(frozen=True)
-class _RackMotion:
+class RackMotion:
     position: Scalar = 0.0
     speed: Scalar = 0.0
     acceleration: Scalar = 0.0  # where it is prescribed
     beyond_travel: Scalar = 0.0
+
+
+@dataclass(frozen=True)
+class Posed:
+    """The equations at one state, not yet solved. `result` holds what is known without the accelerations."""
+
+    result: Evaluation
+    motion: ChassisMotion
+    racks: list[RackMotion]
+    configurations: list[Configuration]
+    loaded: list[Loaded]
+    subsystems: list[Part]
+    others: list[Part]  # the chassis, and the racks that are driven by force
 
 
 class Dynamics:
@@ -48,18 +62,15 @@ class Dynamics:
         self.vehicle = vehicle
         self.subsystems = [close_loops(vehicle, subsystem) for subsystem in vehicle.subsystems]
         self.forced = [steering for steering in vehicle.steerings if steering.by_force]
-        # Units by name, in an order that puts the same quantity of all corners side by side.
-        self.states = _by_family(
-            [{f"spin_{wheel}": "rad/s"} for wheel in vehicle.wheels]
-            + [closed.positions | closed.rates for closed in self.subsystems]
-        )
+        # The accelerations that subsystems share: the chassis', then those of the racks driven by force.
+        self.freedoms: Places = range(6) if vehicle.free else [None, None, 0, None, None, None]
+        self.first_rack = 6 if vehicle.free else 1
+        self.shared_count = self.first_rack + len(self.forced)
+
+        spins = [{f"spin_{wheel}": "rad/s"} for wheel in vehicle.wheels]
+        self.states = by_family(spins + [closed.positions | closed.rates for closed in self.subsystems])
         self.states |= chassis.STATE_UNITS
-        self.held = _by_family(
-            [
-                {f"{key}_{name}": unit for key, unit in held_states(wheel).items()}
-                for name, wheel in vehicle.wheels.items()
-            ]
-        )
+        self.held = by_family([of_wheel(name, held_states(wheel)) for name, wheel in vehicle.wheels.items()])
         self.held["previous_yaw"] = "rad"
         for steering in vehicle.steerings:
             self.held |= {f"rack_filter{steering.suffix}": "m", f"rack_filter_rate{steering.suffix}": "m/s"}
@@ -68,30 +79,84 @@ class Dynamics:
 
     def evaluate(self, values: Values, elapsed: Scalar, step: Scalar) -> Evaluation:
         """`step` is the nominal one, to which the tire's and the brake's constants are matched."""
+        posed = self.pose(values, elapsed, step)
+        solve = in_one_system if self.vehicle.solver.method == "conventional" else by_synthesis
+        return self.complete(values, posed, *solve(posed.subsystems, posed.others, self.shared_count))
+
+    def pose(self, values: Values, elapsed: Scalar, step: Scalar, switch_lag: Scalar = 0.0) -> Posed:
         result = Evaluation()
         motion = chassis.chassis_motion(values)
         racks, rack_forces = self._racks(values, elapsed, result)
         configurations = self._configurations(values, racks, motion, step)
         hubs = {
             wheel: hub
-            for closed, configuration in zip(self.subsystems, configurations, strict=True)
-            for wheel, hub in zip(closed.subsystem.wheels, configuration.hubs, strict=True)
+            for subsystem, configuration in zip(self.vehicle.subsystems, configurations, strict=True)
+            for wheel, hub in zip(subsystem.wheels, configuration.hubs, strict=True)
         }
         wheels = self._wheels(values, hubs, motion, elapsed, step, result)
-        subsystems = self._loaded(values, configurations, wheels, self._bars(hubs, wheels))
-        own = chassis.chassis_equations(values, motion)
-        accelerations, solved = self._solve(own, configurations, subsystems, racks, rack_forces)
-        accelerations[:3] -= self.vehicle.gravity * motion.rotation[2, :].T
-
-        self._subsystem_results(configurations, subsystems, solved, result)
-        result.rates |= chassis.chassis_rates(values, motion, accelerations)
-        result.outputs |= chassis.chassis_outputs(values, motion, accelerations)
+        subsystems = self._loaded(values, configurations, wheels, self._bars(hubs, wheels), switch_lag, result)
         beyond = total([own.guards_reached for own in subsystems]) + total([rack.beyond_travel for rack in racks])
         result.outputs["out_of_range"] = ca.fmin(beyond, 1.0)
-        result.held["previous_yaw"], result.held_rates["previous_yaw"] = result.outputs["yaw"], 0.0
+
+        parts = [
+            Part(own.equations, places, configuration.constraints, rack.acceleration)
+            for own, places, configuration, rack in zip(subsystems, self.places, configurations, racks, strict=True)
+        ]
+        others = [Part(chassis.chassis_equations(values, motion), self.freedoms)]
+        others += [Part(Equations(ca.SX.zeros(1), force), [self.first_rack + i]) for i, force in enumerate(rack_forces)]
+        return Posed(result, motion, racks, configurations, subsystems, parts, others)
+
+    def complete(self, values: Values, posed: Posed, shared: Vector, solved: Sequence[Solved]) -> Evaluation:
+        result = posed.result
+        rates, outputs = self.chassis_results(values, posed.motion, shared)
+        result.rates |= rates
+        result.outputs |= outputs
+        result.held["previous_yaw"], result.held_rates["previous_yaw"] = outputs["yaw"], 0.0
+
+        instances = [
+            (own.states, done.accelerations[RACK:]) for own, done in zip(posed.configurations, solved, strict=True)
+        ]
+        for closed, (states, _), accelerations in zip(
+            self.subsystems, instances, side_by_side(Jet.acceleration, instances), strict=True
+        ):
+            result.rates |= named(list(closed.positions), states.rate) | named(list(closed.rates), accelerations)
+        by_name = dict(zip((subsystem.name for subsystem in self.vehicle.subsystems), solved, strict=True))
+        for steering in self.vehicle.steerings:
+            suffix, sides = steering.suffix, [by_name[name] for name in steering.subsystems]
+            speed = result.outputs[f"rack_speed{suffix}"]
+            result.outputs[f"rack_force{suffix}"] = (
+                total([side.rack_force for side in sides]) + steering.rack.damping * speed
+            )
+            if steering.by_force:
+                result.rates |= {f"rack{suffix}": speed, f"rack_rate{suffix}": sides[0].accelerations[RACK]}
+        kept = []
+        for (name, done), rack, own in zip(by_name.items(), posed.racks, posed.loaded, strict=True):
+            vectors = {
+                "rack": ca.vertcat(rack.position, rack.speed),
+                "applied": own.applied,
+                "acceleration": done.accelerations,
+            }
+            kept += [named(kept_names(key, name, entries.shape[0]), entries) for key, entries in vectors.items()]
+        result.kept = by_family(kept)
         return result
 
-    def _racks(self, values: Values, elapsed: Scalar, result: Evaluation) -> tuple[list[_RackMotion], list[Scalar]]:
+    def chassis_results(
+        self, values: Values, motion: ChassisMotion, shared: Vector
+    ) -> tuple[dict[str, Scalar], dict[str, Scalar]]:
+        """The chassis' rates and outputs."""
+        accelerations = picked(shared, self.freedoms)
+        accelerations[:3] -= self.vehicle.gravity * motion.rotation[2, :].T
+        return chassis.chassis_rates(values, motion, accelerations), chassis.chassis_outputs(
+            values, motion, accelerations
+        )
+
+    @property
+    def places(self) -> list[Places]:
+        """Where each subsystem's shared accelerations stand among the vehicle's."""
+        racks = {name: self.first_rack + i for i, steering in enumerate(self.forced) for name in steering.subsystems}
+        return [[*self.freedoms, racks.get(subsystem.name)] for subsystem in self.vehicle.subsystems]
+
+    def _racks(self, values: Values, elapsed: Scalar, result: Evaluation) -> tuple[list[RackMotion], list[Scalar]]:
         """The motion of each subsystem's rack, and the force on each rack that is driven by force."""
         racks, forces = {}, []
         for steering in self.vehicle.steerings:
@@ -101,25 +166,23 @@ class Dynamics:
                 f"rack_filter{suffix}": command.speed,
                 f"rack_filter_rate{suffix}": command.acceleration,
             }
-            rack = _RackMotion(command.position, command.speed, command.acceleration, command.beyond_travel)
+            rack = RackMotion(command.position, command.speed, command.acceleration, command.beyond_travel)
             if steering.by_force:
                 forces.append(steering.force(values, command))
-                rack = _RackMotion(values[f"rack{suffix}"], values[f"rack_rate{suffix}"], 0.0, rack.beyond_travel)
+                rack = RackMotion(values[f"rack{suffix}"], values[f"rack_rate{suffix}"], 0.0, rack.beyond_travel)
             result.outputs |= {f"rack_position{suffix}": rack.position, f"rack_speed{suffix}": rack.speed}
             racks |= dict.fromkeys(steering.subsystems, rack)
-        return [racks.get(closed.subsystem.name, _RackMotion()) for closed in self.subsystems], forces
+        return [racks.get(subsystem.name, RackMotion()) for subsystem in self.vehicle.subsystems], forces
 
     def _configurations(
-        self, values: Values, racks: list[_RackMotion], motion: ChassisMotion, step: Scalar
+        self, values: Values, racks: list[RackMotion], motion: ChassisMotion, step: Scalar
     ) -> list[Configuration]:
-        def arguments(closed: ClosedSubsystem, rack: _RackMotion) -> tuple[Closure, Vector, Vector, Vector, Scalar]:
+        instances = []
+        for closed, rack in zip(self.subsystems, racks, strict=True):
             positions = ca.vertcat(rack.position, vector(values, list(closed.positions)))
             rates = ca.vertcat(rack.speed, vector(values, list(closed.rates)))
-            return closed.closure, positions, rates, motion.angular_velocity, step
-
-        return side_by_side(
-            lambda closure, *state: closure.configuration(*state), [*map(arguments, self.subsystems, racks)]
-        )
+            instances.append((closed.closure, positions, rates, motion.angular_velocity, step))
+        return side_by_side(lambda closure, *state: closure.configuration(*state), instances)
 
     def _wheels(
         self,
@@ -133,15 +196,14 @@ class Dynamics:
         instances = []
         for name, wheel in self.vehicle.wheels.items():
             families = "spin", *WHEEL_INPUTS, *WHEEL_SCALES, *ROAD_ANCHOR, *held_states(wheel)
-            instances.append(
-                (wheel, hubs[name], motion, {key: values[f"{key}_{name}"] for key in families}, elapsed, step)
-            )
+            own = {key: values[f"{key}_{name}"] for key in families}
+            instances.append((wheel, hubs[name], motion, own, elapsed, step))
         wheels = dict(zip(self.vehicle.wheels, side_by_side(wheel_loads, instances), strict=True))
         for name, loads in wheels.items():
             result.rates[f"spin_{name}"] = loads.spin_acceleration
-            result.held |= _of_wheel(name, loads.held)
-            result.held_rates |= _of_wheel(name, loads.held_rates)
-            result.outputs |= _of_wheel(name, loads.outputs)
+            result.held |= of_wheel(name, loads.held)
+            result.held_rates |= of_wheel(name, loads.held_rates)
+            result.outputs |= of_wheel(name, loads.outputs)
         return wheels
 
     def _bars(self, hubs: Mapping[str, HubMotion], wheels: Mapping[str, WheelLoads]) -> dict[str, Scalar]:
@@ -160,6 +222,8 @@ class Dynamics:
         configurations: list[Configuration],
         wheels: Mapping[str, WheelLoads],
         lifts: Mapping[str, Scalar],
+        switch_lag: Scalar,
+        result: Evaluation,
     ) -> list[Loaded]:
         def corner(name: str) -> CornerLoads:
             settings = (values[f"{key}_{name}"] for key in ("spring_scale", "damper_scale", "actuator_force"))
@@ -168,62 +232,27 @@ class Dynamics:
             )
 
         instances = []
-        for subsystem, configuration in zip(self.vehicle.subsystems, configurations, strict=True):
-            elements = tuple(Acting(element.role, element.wheel, element.law) for element in subsystem.elements)
-            instances.append((configuration, elements, subsystem.guards, tuple(map(corner, subsystem.wheels))))
-        return side_by_side(loaded, instances)
-
-    def _solve(
-        self,
-        chassis_equations: Equations,
-        configurations: list[Configuration],
-        subsystems: list[Loaded],
-        racks: list[_RackMotion],
-        rack_forces: list[Scalar],
-    ) -> tuple[Vector, list[Solved]]:
-        """The chassis' acceleration less gravity, and each subsystem's accelerations."""
-        freedoms: Places = range(6) if self.vehicle.free else [None, None, 0, None, None, None]
-        first_rack = 6 if self.vehicle.free else 1
-        places = {name: first_rack + i for i, steering in enumerate(self.forced) for name in steering.subsystems}
-        parts = [
-            Part(own.equations, [*freedoms, places.get(subsystem.name)], configuration.constraints, rack.acceleration)
-            for subsystem, own, configuration, rack in zip(
-                self.vehicle.subsystems, subsystems, configurations, racks, strict=True
-            )
-        ]
-        others = [Part(chassis_equations, freedoms)]
-        others += [Part(Equations(ca.SX.zeros(1), force), [first_rack + i]) for i, force in enumerate(rack_forces)]
-        solve = in_one_system if self.vehicle.solver.method == "conventional" else by_synthesis
-        shared, solved = solve(parts, others, first_rack + len(self.forced))
-        return column(0.0 if place is None else shared[place] for place in freedoms), solved
-
-    def _subsystem_results(
-        self, configurations: list[Configuration], subsystems: list[Loaded], solved: list[Solved], result: Evaluation
-    ) -> None:
-        instances = [(own.states, done.accelerations[RACK:]) for own, done in zip(configurations, solved, strict=True)]
-        accelerations = side_by_side(Jet.acceleration, instances)
-        for closed, (states, _), acceleration, own in zip(
-            self.subsystems, instances, accelerations, subsystems, strict=True
-        ):
-            result.rates |= named(list(closed.positions), states.rate) | named(list(closed.rates), acceleration)
-            for wheel, outputs in zip(closed.subsystem.wheels, own.outputs, strict=True):
-                result.outputs |= _of_wheel(wheel, outputs)
-        by_name = dict(zip((subsystem.name for subsystem in self.vehicle.subsystems), solved, strict=True))
-        for steering in self.vehicle.steerings:
-            suffix, sides = steering.suffix, [by_name[name] for name in steering.subsystems]
-            speed = result.outputs[f"rack_speed{suffix}"]
-            result.outputs[f"rack_force{suffix}"] = (
-                total([side.rack_force for side in sides]) + steering.rack.damping * speed
-            )
-            if steering.by_force:
-                result.rates |= {f"rack{suffix}": speed, f"rack_rate{suffix}": sides[0].accelerations[RACK]}
+        for closed, configuration in zip(self.subsystems, configurations, strict=True):
+            elements = tuple(Acting(element.role, element.wheel, element.law) for element in closed.elements)
+            corners = tuple(map(corner, closed.subsystem.wheels))
+            instances.append((configuration, elements, closed.guards, corners, switch_lag))
+        subsystems = side_by_side(loaded, instances)
+        for subsystem, own in zip(self.vehicle.subsystems, subsystems, strict=True):
+            for wheel, outputs in zip(subsystem.wheels, own.outputs, strict=True):
+                result.outputs |= of_wheel(wheel, outputs)
+        return subsystems
 
 
-def _of_wheel(wheel: str, values: Mapping[str, Scalar]) -> dict[str, Scalar]:
+def kept_names(key: str, subsystem: str, count: int) -> list[str]:
+    return [f"{key}{index}_{subsystem}" for index in range(count)]
+
+
+def of_wheel(wheel: str, values: Mapping[str, Scalar]) -> dict[str, Scalar]:
     return {f"{key}_{wheel}": value for key, value in values.items()}
 
 
-def _by_family(groups: list[dict[str, str]]) -> dict[str, str]:
-    units = {name: unit for group in groups for name, unit in group.items()}
-    families = list(dict.fromkeys(name.rsplit("_", 1)[0] for name in units))
-    return dict(sorted(units.items(), key=lambda item: families.index(item[0].rsplit("_", 1)[0])))
+def by_family(groups: Sequence[Mapping[str, Scalar]]) -> dict[str, Scalar]:
+    """Merged in an order that puts the same quantity of all corners side by side, as the lanes of a vector."""
+    merged = {name: value for group in groups for name, value in group.items()}
+    families = {family: rank for rank, family in enumerate(dict.fromkeys(name.rsplit("_", 1)[0] for name in merged))}
+    return dict(sorted(merged.items(), key=lambda item: families[item[0].rsplit("_", 1)[0]]))

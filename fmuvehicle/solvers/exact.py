@@ -22,48 +22,61 @@ STABILISATION = 0.2  # Baumgarte's α = β, times the step
 
 
 @dataclass(frozen=True)
+class Linked:
+    """A subsystem as a function of its joint coordinates."""
+
+    loops: Loops
+    hubs: tuple[Hub, ...]
+    measures: tuple[Measure, ...]
+
+    def configuration(self, joints: Jet, chassis_rate: Vector, explicit_step: Scalar) -> Configuration:
+        pose = self.loops.tree.pose(joints)
+        return Configuration(
+            self.loops.tree.equations(pose, chassis_rate, explicit_step),
+            tuple(hub_motion(hub, pose.frames[hub.carrier]) for hub in self.hubs),
+            measure_all(self.measures, pose),
+            measure_all(self.loops.independent, pose),
+            joints[1:],
+        )
+
+    def constraints(self, joints: Jet) -> Jet:
+        return self.loops.equations(joints)[list(range(len(self.loops.rows)))]
+
+
+@dataclass(frozen=True)
 class Partitioned:
     """`gcp`: Newton's method on the constraints, from a coarse polynomial guess.
 
     The guess depends on the state alone, and the number of iterations is fixed at export.
     """
 
-    loops: Loops
-    hubs: tuple[Hub, ...]
-    measures: tuple[Measure, ...]
+    linked: Linked
     low: Vector
     high: Vector
     guess: Polynomials
     iterations: int
 
+    def joints(self, positions: Vector, rates: Vector, step: Scalar) -> Jet:
+        return self.linked.loops.motion(self.joint_coordinates(positions), rates)
+
+    def configuration(self, positions: Vector, rates: Vector, chassis_rate: Vector, step: Scalar) -> Configuration:
+        independent = Jet.independent(positions, rates)
+        configuration = self.linked.configuration(self.joints(positions, rates, step), chassis_rate, step)
+        return replace(configuration, independent=independent, states=independent[1:])
+
     def states_at(self, independent: Vector) -> Vector:
         return self.with_modes(independent)[1:]
 
     def with_modes(self, independent: Vector) -> Vector:
-        return ca.vertcat(independent, ca.SX.zeros(len(self.loops.independent) - independent.shape[0]))
-
-    def configuration(self, positions: Vector, rates: Vector, chassis_rate: Vector, step: Scalar) -> Configuration:
-        independent = Jet.independent(positions, rates)
-        joints = self.loops.motion(self.joint_coordinates(positions), rates)
-        return replace(self.of_joints(joints, chassis_rate, step), independent=independent, states=independent[1:])
+        return ca.vertcat(independent, ca.SX.zeros(len(self.linked.loops.independent) - independent.shape[0]))
 
     def joint_coordinates(self, independent: Vector) -> Vector:
         count = self.low.shape[0]
         held = ca.vertcat(clamp(independent[:count], self.low, self.high), independent[count:, :])
         q = ca.vertcat(held[0], self.guess(Jet.constant(held[:count], 0)).value)
         for _ in range(self.iterations):
-            q = ca.vertcat(held[0], self.loops.newton_step(q, held)[1:])
+            q = ca.vertcat(held[0], self.linked.loops.newton_step(q, held)[1:])
         return q
-
-    def of_joints(self, joints: Jet, chassis_rate: Vector, step: Scalar) -> Configuration:
-        pose = self.loops.tree.pose(joints)
-        return Configuration(
-            self.loops.tree.equations(pose, chassis_rate, step),
-            tuple(hub_motion(hub, pose.frames[hub.carrier]) for hub in self.hubs),
-            measure_all(self.measures, pose),
-            measure_all(self.loops.independent, pose),
-            joints[1:],
-        )
 
 
 @dataclass(frozen=True)
@@ -72,13 +85,18 @@ class Stabilised:
 
     exact: Partitioned
 
-    def states_at(self, independent: Vector) -> Vector:
-        return self.exact.joint_coordinates(self.exact.with_modes(independent))[1:]
+    @property
+    def linked(self) -> Linked:
+        return self.exact.linked
+
+    def joints(self, positions: Vector, rates: Vector, step: Scalar) -> Jet:
+        return self.linked.loops.stabilised(positions, rates, STABILISATION / step)
 
     def configuration(self, positions: Vector, rates: Vector, chassis_rate: Vector, step: Scalar) -> Configuration:
-        return self.exact.of_joints(
-            self.exact.loops.stabilised(positions, rates, STABILISATION / step), chassis_rate, step
-        )
+        return self.linked.configuration(self.joints(positions, rates, step), chassis_rate, step)
+
+    def states_at(self, independent: Vector) -> Vector:
+        return self.exact.joint_coordinates(self.exact.with_modes(independent))[1:]
 
 
 @dataclass(frozen=True)
@@ -87,32 +105,34 @@ class Constrained:
 
     exact: Partitioned
 
-    def states_at(self, independent: Vector) -> Vector:
-        return self.exact.states_at(independent)
+    @property
+    def linked(self) -> Linked:
+        return self.exact.linked
+
+    def joints(self, positions: Vector, rates: Vector, step: Scalar) -> Jet:
+        closed = self.exact.joints(positions, rates, step)
+        return Jet.independent(closed.value, closed.rate)
 
     def configuration(self, positions: Vector, rates: Vector, chassis_rate: Vector, step: Scalar) -> Configuration:
-        loops = self.exact.loops
-        closed = loops.motion(self.exact.joint_coordinates(positions), rates)
-        joints = Jet.independent(closed.value, closed.rate)
-        configuration = self.exact.of_joints(joints, chassis_rate, step)
+        joints = self.joints(positions, rates, step)
+        configuration = self.linked.configuration(joints, chassis_rate, step)
         independent = replace(configuration.independent, value=positions, rate=rates)
-        constraints = loops.equations(joints)[: len(loops.rows)]
+        constraints = self.linked.constraints(joints)
         return replace(configuration, independent=independent, states=independent[1:], constraints=constraints)
+
+    def states_at(self, independent: Vector) -> Vector:
+        return self.exact.states_at(independent)
 
 
 def partitioned(subsystem: Subsystem) -> tuple[Partitioned, float]:
     """With the fewest iterations that solve the whole working range, and the largest error left there."""
-    working = subsystem.range
-    measures = tuple(element.measure for element in subsystem.elements)
-    guess = working.grid.fit(working.positions[:, 1:], GUESS_TOLERANCE)[0]
+    working, grid = subsystem.range, subsystem.range.grid
+    linked = Linked(working.loops, subsystem.hubs, tuple(element.measure for element in subsystem.elements))
+    guess = grid.fit(working.positions[:, 1:], GUESS_TOLERANCE)[0]
     independent = ca.SX.sym("z", len(working.design))
     for iterations in range(2, MOST_ITERATIONS + 1):
-        closure = Partitioned(
-            working.loops, subsystem.hubs, measures, working.grid.low, working.grid.high, guess, iterations
-        )
-        (solved,) = Batched(independent, [closure.joint_coordinates(closure.with_modes(independent))])(
-            working.grid.points
-        )
+        closure = Partitioned(linked, grid.low, grid.high, guess, iterations)
+        (solved,) = Batched(independent, [closure.joint_coordinates(closure.with_modes(independent))])(grid.points)
         error = float(np.abs(solved[:, :, 0] - working.positions).max())
         if error < POSITION_TOLERANCE:
             break

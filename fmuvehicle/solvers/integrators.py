@@ -5,6 +5,7 @@ is reported.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import casadi as ca
 
@@ -12,9 +13,28 @@ from fmuvehicle.multibody.algebra import Scalar
 from fmuvehicle.solvers.dynamics import Evaluation
 from fmuvehicle.solvers.layout import HISTORY, Layout
 from fmuvehicle.solvers.memory import prefixed
+from fmuvehicle.solvers.program import Phase
 
 Writes = dict[str, Scalar]
 RESTART_RATIO = 2.0  # a step that grows by more than this starts a new history
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """An integrator's routines, `retime` among them, and when to run them."""
+
+    routines: dict[str, Writes]
+    stepping: str | Phase
+    forget: tuple[str, ...]  # before settling
+    start: tuple[str | Phase, ...]  # after it, to evaluate the first state and fill the history
+    hot: tuple[str, ...]
+    on_new_parameters: Writes
+
+
+def explicit_scheme(layout: Layout) -> Scheme:
+    routines, start = _start_history(layout)
+    routines |= {"step": step(layout, layout.vehicle.solver.step), "retime": _retime(layout)}
+    return Scheme(routines, "step", (), start, ("step",), {})
 
 
 def step(layout: Layout, nominal_step: Scalar) -> Writes:
@@ -42,10 +62,17 @@ def step(layout: Layout, nominal_step: Scalar) -> Writes:
         third = advance(0.5, (0.5, second))[1].rates
         fourth = advance(1.0, (1.0, third))[1].rates
         moved, evaluation = advance(1.0, (1 / 6, newest), (1 / 3, second), (1 / 3, third), (1 / 6, fourth))
-    return moved | history | prefixed(HISTORY[0], evaluation.rates) | evaluation.held | evaluation.outputs
+    return (
+        moved
+        | history
+        | prefixed(HISTORY[0], evaluation.rates)
+        | evaluation.held
+        | evaluation.outputs
+        | layout.keep(evaluation)
+    )
 
 
-def retime(layout: Layout) -> Writes:
+def _retime(layout: Layout) -> Writes:
     """Space the history for a new step length, along the parabola through it."""
     memory = layout.memory
     ratio = memory["step_length"] / memory["history_step"]
@@ -60,7 +87,7 @@ def retime(layout: Layout) -> Writes:
     return writes
 
 
-def start_history(layout: Layout) -> tuple[dict[str, Writes], tuple[str, ...]]:
+def _start_history(layout: Layout) -> tuple[dict[str, Writes], tuple[str, ...]]:
     """Routines, and their order, that fill the history by stepping back from the present state, which they restore.
 
     Euler's rule reaches one step back and the midpoint rule two: enough for a third-order error from the first step.

@@ -6,13 +6,15 @@ active_       the inputs as latched for this step, and the tunable parameters as
 rate0_ ...    the states' newest rates, and those of one and two steps before
 """
 
+from collections import Counter
 from collections.abc import Mapping
 
+from fmuvehicle.description.errors import InputError
 from fmuvehicle.multibody.algebra import Scalar
-from fmuvehicle.solvers.dynamics import ROAD_ANCHOR, Dynamics
+from fmuvehicle.solvers.dynamics import ROAD_ANCHOR, Dynamics, Evaluation, by_family
 from fmuvehicle.solvers.memory import Memory
 from fmuvehicle.vehicle.chassis import LADEN_INERTIA
-from fmuvehicle.vehicle.table import variable_table
+from fmuvehicle.vehicle.table import lazy_variables, variable_table
 
 ACTIVE = "active_"
 HISTORY = "rate0_", "rate1_", "rate2_"
@@ -27,6 +29,12 @@ class Layout:
             for causality in ("input", "parameter", "output")
         )
         self.tunables = [variable.name for variable in self.variables if variable.tunable]
+        self.lazy = lazy_variables(self.vehicle)
+        for name, count in Counter(variable.name for variable in self.variables + self.lazy).items():
+            if count > 1:
+                raise InputError(
+                    self.vehicle.source, "", f"two variables would be named {name}; rename a joint, rod or sensor"
+                )
         self.memory = memory = Memory()
         memory.add(dynamics.states)
         memory.add(self.outputs)
@@ -42,6 +50,14 @@ class Layout:
         memory.add(self.parameters)
         memory.add(self.inputs, "rate_")
         memory.add(self.inputs, "has_rate_")
+        memory.add(by_family([dict.fromkeys(variable.name for variable in self.lazy)]))
+
+    def keep(self, evaluation: Evaluation) -> dict[str, Scalar]:
+        """The writes that the lazy outputs need, with slots for them."""
+        kept = evaluation.kept if self.lazy else {}
+        if missing := [name for name in kept if name not in self.memory]:
+            self.memory.add(missing)
+        return kept
 
     def active(self) -> Mapping[str, Scalar]:
         """Every value as a step sees it."""

@@ -9,6 +9,8 @@ from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.inertia import Equations, partial_velocities
 from fmuvehicle.solvers.configuration import Configuration
 
+PER_WHEEL = 7  # entries of `Loaded.applied`
+
 
 @dataclass(frozen=True)
 class Acting:
@@ -34,6 +36,7 @@ class CornerLoads:
 class Loaded:
     equations: Equations
     outputs: tuple[dict[str, Scalar], ...]  # for each wheel
+    applied: Vector  # each wheel's force, moment and lift; then each element's force
     guards_reached: Scalar
 
 
@@ -42,34 +45,35 @@ def loaded(
     elements: tuple[Acting, ...],
     guards: tuple[ForceLaw, ...],
     corners: tuple[CornerLoads, ...],
+    switch_lag: Scalar,
 ) -> Loaded:
-    lengths, independent = configuration.lengths, configuration.independent
+    lengths, guarded = configuration.lengths, configuration.independent[: len(guards)]
     outputs = tuple({"spring_force": 0.0, "damper_force": 0.0} for _ in corners)
     forces = []
     for index, element in enumerate(elements):
         corner = corners[element.wheel]
         scales = () if element.role == "bar" else (corner.spring_scale, corner.damper_scale)
-        forces.append(element.law(lengths.value[index], lengths.rate[index], *scales))
+        forces.append(element.law(lengths.value[index], lengths.rate[index], *scales, switch_lag=switch_lag))
         if element.role != "bar":
             outputs[element.wheel][f"{element.role}_force"] += forces[-1]
-    internal = []
-    for wheel, (hub, corner) in enumerate(zip(configuration.hubs, corners, strict=True)):
-        internal.append(hub.centre.partials[2, :].T * corner.lift)
+    for wheel, corner in enumerate(corners):
         # The actuator stands beside the wheel's first damper, or else beside its first spring.
         beside = [
             i for role in ("damper", "spring") for i, e in enumerate(elements) if (e.role, e.wheel) == (role, wheel)
         ]
-        internal += [lengths.partials[i, :].T * corner.actuator_force for i in beside[:1]]
-    internal.append(lengths.partials.T @ column(forces))
-    positions = [independent.value[i] for i in range(len(guards))]
-    guard_forces = [guard(positions[i], independent.rate[i]) for i, guard in enumerate(guards)]
-    internal.append(independent.partials[: len(guards), :].T @ column(guard_forces))
+        for index in beside[:1]:
+            forces[index] += corner.actuator_force
+    guard_forces = [guard(guarded.value[i], guarded.rate[i], switch_lag=switch_lag) for i, guard in enumerate(guards)]
 
-    load = configuration.inertia.load + ca.vertcat(
-        ca.SX.zeros(3), total([c.chassis_moment for c in corners]), total(internal)
-    )
+    internal = lengths.partials.T @ column(forces) + guarded.partials.T @ column(guard_forces)
+    load = configuration.inertia.load + ca.vertcat(ca.SX.zeros(3), total([c.chassis_moment for c in corners]), internal)
     for hub, corner in zip(configuration.hubs, corners, strict=True):
         linear, angular = partial_velocities(hub.centre, hub.angular_partials)
+        load[6:] += hub.centre.partials[2, :].T * corner.lift
         load += linear.T @ corner.force + angular.T @ corner.moment
-    reached = total([ca.logic_not(guard.within_stroke(at)) for guard, at in zip(guards, positions, strict=True)])
-    return Loaded(Equations(configuration.inertia.mass, load), outputs, reached)
+    return Loaded(
+        Equations(configuration.inertia.mass, load),
+        outputs,
+        column([*(ca.vertcat(corner.force, corner.moment, corner.lift) for corner in corners), *forces]),
+        total([ca.logic_not(guard.within_stroke(guarded.value[i])) for i, guard in enumerate(guards)]),
+    )

@@ -13,7 +13,7 @@ import numpy as np
 
 from fmuvehicle.multibody.algebra import Scalar, Vector, clamp
 from fmuvehicle.multibody.rotations import quaternion_of_angles, quaternion_rate
-from fmuvehicle.solvers.integrators import Writes
+from fmuvehicle.solvers.integrators import Scheme, Writes
 from fmuvehicle.solvers.layout import ACTIVE, HISTORY, Layout
 from fmuvehicle.solvers.memory import prefixed
 from fmuvehicle.solvers.program import PHASE_DONE, Phase
@@ -31,7 +31,9 @@ FAULTS = (
     "the vehicle tips over; check the payload's place, and the road's heights and slopes",
     "the springs cannot carry the load within the suspension's travel; check the payload and the spring scales",
     "the vehicle does not come to balance; check the payload, the road under each wheel, and the torques",
+    "the implicit step does not converge; check the inputs for jumps, or shorten the step",
 )
+TIPPED_FAULT, OVERLOAD_FAULT, BALANCE_FAULT, DIVERGENCE_FAULT = 1.0, 2.0, 3.0, 4.0
 REST = "rest_"  # the prefix of a first guess, which the export finds by settling once
 
 
@@ -77,15 +79,15 @@ class Settling:
             "begin": self._memory.block(self._contacts, "true_"),
         }
 
-    def phases(self, start_history: tuple[str, ...]) -> tuple[Phase, ...]:
+    def phases(self, scheme: Scheme) -> tuple[Phase, ...]:
         repeats = round(LONGEST_SETTLING / self._vehicle.solver.step)
         return (
-            Phase(("prepare", "place")),
-            Phase(("step", "sink"), repeats),
+            Phase(("prepare", "place", *scheme.forget)),
+            Phase((scheme.stepping, "sink"), repeats),
             Phase(("set_off",)),
-            Phase(("step", "grip"), repeats),
+            Phase((scheme.stepping, "grip"), repeats),
             Phase(("release", "prepare")),
-            Phase((*start_history, "show_samples")),
+            Phase((*scheme.start, "show_samples")),
         )
 
     def _sample_points(self) -> Writes:
@@ -194,7 +196,9 @@ class Settling:
         motions += [ca.vertcat(rates[rate], DRAG * memory[rate]) for _, rate in pairs]
         imbalance = ca.norm_2(ca.vertcat(*motions))
         upright = own_normal[2] > np.cos(STEEPEST_LEAN)
-        status = ca.if_else(imbalance < 1e9, ca.if_else(upright, PHASE_DONE * (imbalance < BALANCED), 1.0), 3.0)
+        status = ca.if_else(
+            imbalance < 1e9, ca.if_else(upright, PHASE_DONE * (imbalance < BALANCED), TIPPED_FAULT), BALANCE_FAULT
+        )
         return writes | prefixed(HISTORY[0], rates) | {"imbalance": imbalance, "status": status}
 
     def _set_off(self) -> Writes:
@@ -213,7 +217,9 @@ class Settling:
         for subsystem in self._vehicle.subsystems:
             for wheel in subsystem.wheels:
                 overloaded += memory[f"wheel_travel_{wheel}"] > subsystem.travel[1]
-        status = ca.if_else(overloaded, 2.0, ca.if_else(memory["imbalance"] < NEARLY_BALANCED, 0.0, 3.0))
+        status = ca.if_else(
+            overloaded, OVERLOAD_FAULT, ca.if_else(memory["imbalance"] < NEARLY_BALANCED, 0.0, BALANCE_FAULT)
+        )
         return writes | {"status": status}
 
 

@@ -48,7 +48,7 @@ def by_synthesis(subsystems: Sequence[Part], others: Sequence[Part], size: int) 
     pairs = list(zip(subsystems, reduced, strict=True))
     shared = _solve([*(Part(equations, part.places) for part, (equations, _) in pairs), *others], size)
     return shared, side_by_side(
-        expand, [(*own, _picked(shared, part.places), part.rack_acceleration) for part, own in pairs]
+        expand, [(*own, picked(shared, part.places), part.rack_acceleration) for part, own in pairs]
     )
 
 
@@ -76,7 +76,7 @@ def in_one_system(subsystems: Sequence[Part], others: Sequence[Part], size: int)
     )
     results = []
     for part, placed, (own, _) in zip(subsystems, parts, sizes, strict=True):
-        solved = _solved(placed.equations, _picked(solution, placed.places), part.rack_acceleration)
+        solved = _solved(placed.equations, picked(solution, placed.places), part.rack_acceleration)
         results.append(Solved(solved.accelerations[:own], solved.rack_force))
     return solution[first : first + size], results
 
@@ -120,5 +120,5 @@ def _solve(parts: Sequence[Part], size: int) -> Vector:
     return solve_symmetric(matrix, column(total(loads[row]) for row in range(size)))
 
 
-def _picked(solution: Vector, places: Places) -> Vector:
+def picked(solution: Vector, places: Places) -> Vector:
     return column(0.0 if place is None else solution[place] for place in places)

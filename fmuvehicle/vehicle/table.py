@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fmuvehicle.vehicle.load_table import load_outputs
 from fmuvehicle.vehicle.model import Vehicle
 from fmuvehicle.vehicle.variables import Variable
 
@@ -54,12 +55,23 @@ RACK_OUTPUTS = {
     "rack_speed": ("m/s", "Speed of the rack; positive steers left"),
     "rack_force": ("N", "Force that drives the rack; positive steers left"),
 }
+NEWTON_OUTPUTS = {
+    "newton_iterations": ("", "Iterations in the last internal step"),
+    "newton_residual": ("m/s", "Size of the last iteration's correction"),
+    "jacobian_updates": ("", "Jacobians formed since the start"),
+    "unconverged_steps": ("", "Steps since the start that ended above the tolerance"),
+}
 INITIAL_POSE = "initial_x", "initial_y", "initial_yaw"
 
 
 def variable_table(vehicle: Vehicle) -> list[Variable]:
     """Each family of wheel variables is listed together and first, so that it fills the lanes of a vector."""
     return [*_inputs(vehicle), *_parameters(vehicle), *_outputs(vehicle)]
+
+
+def lazy_variables(vehicle: Vehicle) -> list[Variable]:
+    outputs = (load_outputs(subsystem, vehicle.solver.joint_loads) for subsystem in vehicle.subsystems)
+    return [output.variable for own in outputs for output in own]
 
 
 def _inputs(vehicle: Vehicle) -> Iterator[Variable]:
@@ -111,6 +123,8 @@ def _outputs(vehicle: Vehicle) -> Iterator[Variable]:
         for wheel in vehicle.wheels:
             yield Variable(f"{family}_{wheel}", "output", unit, text, initial_dependencies=needs)
     yield from (Variable(name, "output", unit, text) for name, (unit, text) in CHASSIS_OUTPUTS.items())
+    if vehicle.solver.method == "implicit":
+        yield from (Variable(name, "output", unit, text) for name, (unit, text) in NEWTON_OUTPUTS.items())
     for steering in vehicle.steerings:
         yield from (
             Variable(name + steering.suffix, "output", unit, text) for name, (unit, text) in RACK_OUTPUTS.items()

@@ -13,6 +13,7 @@ from fmuvehicle.description.schema import Axle
 from fmuvehicle.multibody.assembler import Assembler
 from fmuvehicle.multibody.loops import RANK_TOLERANCE, Loops, essential_rows
 from fmuvehicle.multibody.measures import JointCoordinate, Measure
+from fmuvehicle.multibody.motion import Jet
 from fmuvehicle.multibody.polynomials import Grid
 from fmuvehicle.multibody.tree import Tree
 from fmuvehicle.suspensions.linkage import RACK, Linkage

@@ -1,0 +1,117 @@
+"""Invert the implicit step's Jacobian block by block, with small routines that run many times.
+
+A subsystem's block has its own unknowns first and the shared ones last. Sweeping out the own ones turns
+[[A, B], [C, D]] into [[A⁻¹, -A⁻¹B], [CA⁻¹, D - CA⁻¹B]], so only the shared corner is left to invert, and the cost is
+linear in the number of subsystems. Straight-line code for all this would take minutes to compile; instead each routine
+does one column or one pivot, and shifts the matrix so that the next is in the same place.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Matrix, Vector, total
+from fmuvehicle.multibody.lanes import side_by_side
+from fmuvehicle.solvers.dynamics import by_family, kept_names
+from fmuvehicle.solvers.integrators import Writes
+from fmuvehicle.solvers.memory import Memory
+from fmuvehicle.solvers.program import Phase
+from fmuvehicle.solvers.synthesis import SHARED, Places, picked
+from fmuvehicle.vehicle.chassis import named, vector
+
+
+class BlockInverse:
+    def __init__(self, memory: Memory, own_sizes: dict[str, int], places: Sequence[Places], shared_count: int) -> None:
+        self._memory, self._sizes, self._places, self._shared_count = memory, own_sizes, places, shared_count
+        self._entries = {name: kept_names("block", name, (size + SHARED) ** 2) for name, size in own_sizes.items()}
+        self._seeds = kept_names("seed", "column", max(own_sizes.values()) + SHARED)
+        self._shared_entries = kept_names("inverse", "shared", shared_count**2)
+        memory.add(by_family([dict.fromkeys(names) for names in self._entries.values()]))
+        memory.add(self._seeds + self._shared_entries)
+        self.phase = Phase(
+            (
+                "first_column",
+                Phase(("next_column",), len(self._seeds)),
+                *(Phase((f"sweep_{size}",), size) for size in sorted(set(own_sizes.values()))),
+                "invert_shared",
+            )
+        )
+
+    def routines(
+        self, residuals: Sequence[Vector], unknowns: Sequence[Vector], shared: Vector, others: Vector
+    ) -> dict[str, Writes]:
+        """`residuals` has each subsystem's own rows and its part of the shared ones, and `others` the rest of those."""
+        seeds = vector(self._memory, self._seeds)
+        shared_seeds = ca.SX.zeros(self._shared_count)
+        for places in self._places:
+            for index, place in enumerate(places):
+                if place is not None:
+                    shared_seeds[place] = seeds[index - SHARED]
+        # One pass gives a column of every block, since no subsystem's residual holds another's unknowns stiffly.
+        own_seeds = [seeds[-size - SHARED : -SHARED] for size in self._sizes.values()]
+        stacked = ca.jtimes(ca.vertcat(*residuals), ca.vertcat(*unknowns, shared), ca.vertcat(*own_seeds, shared_seeds))
+        columns = ca.vertsplit(stacked, [0, *accumulate(residual.shape[0] for residual in residuals)])
+        next_column = named(self._seeds, ca.vertcat(0, seeds[:-1]))
+        for name, newest in zip(self._sizes, columns, strict=True):
+            next_column |= self._stored(name, ca.horzcat(self._block(name)[:, 1:], newest))
+        routines = {"first_column": named(self._seeds, ca.SX.eye(len(self._seeds))[:, 0]), "next_column": next_column}
+
+        for size in sorted(set(self._sizes.values())):
+            names = [name for name in self._sizes if self._sizes[name] == size]
+            swept = side_by_side(_swept, [(self._block(name),) for name in names])
+            routines[f"sweep_{size}"] = {
+                key: value for pair in zip(names, swept, strict=True) for key, value in self._stored(*pair).items()
+            }
+        corners = [
+            self._spread(places).T @ self._block(name)[-SHARED:, -SHARED:] @ self._spread(places)
+            for name, places in zip(self._sizes, self._places, strict=True)
+        ]
+        inverse = ca.densify(total(corners) + ca.jacobian(others, shared))
+        for _ in range(self._shared_count):
+            inverse = _swept(inverse, 0)
+        return routines | {"invert_shared": named(self._shared_entries, ca.vec(inverse))}
+
+    def solve(self, residuals: Sequence[Vector], others: Vector) -> tuple[list[Vector], Vector]:
+        """The changes of the own and the shared unknowns that cancel the residuals."""
+
+        def forward(block: Matrix, residual: Vector) -> tuple[Vector, Vector]:
+            product = block[:, :-SHARED] @ residual[:-SHARED]
+            return -product[:-SHARED], residual[-SHARED:] - product[-SHARED:]
+
+        blocks = [self._block(name) for name in self._sizes]
+        halves = side_by_side(forward, list(zip(blocks, residuals, strict=True)))
+        left = total([self._spread(places).T @ rest for places, (_, rest) in zip(self._places, halves, strict=True)])
+        shared = -ca.reshape(vector(self._memory, self._shared_entries), self._shared_count, -1) @ (left + others)
+        instances = [
+            (own, block[:-SHARED, -SHARED:], picked(shared, places))
+            for (own, _), block, places in zip(halves, blocks, self._places, strict=True)
+        ]
+        return side_by_side(lambda own, coupling, change: own + coupling @ change, instances), shared
+
+    def own_inverse(self, name: str) -> Matrix:
+        return self._block(name)[:-SHARED, :-SHARED]
+
+    def _block(self, name: str) -> Matrix:
+        return ca.reshape(vector(self._memory, self._entries[name]), self._sizes[name] + SHARED, -1)
+
+    def _stored(self, name: str, block: Matrix) -> Writes:
+        return named(self._entries[name], ca.vec(block))
+
+    def _spread(self, places: Places) -> Matrix:
+        return spread(places, self._shared_count)
+
+
+def spread(places: Places, count: int) -> Matrix:
+    """The matrix from the vehicle's shared unknowns to a part's."""
+    return ca.sparsify(ca.DM([[float(place == index) for index in range(count)] for place in places]))
+
+
+def _swept(matrix: Matrix, fixed: int = SHARED) -> Matrix:
+    """Exchange the first unknown with the first residual, then move both behind the others that are not `fixed`."""
+    inverse = 1 / matrix[0, 0]
+    row, first = -inverse * matrix[:1, 1:], matrix[1:, :1]
+    result = ca.blockcat(inverse, row, first * inverse, matrix[1:, 1:] + first @ row)
+    size = matrix.shape[0]
+    order = [*range(1, size - fixed), 0, *range(size - fixed, size)]
+    return result[order, order]
