@@ -1,6 +1,7 @@
 """Numeric position analysis, for many positions at once."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import casadi as ca
 import numpy as np
@@ -23,17 +24,19 @@ class Batched:
         self._shapes = [expression.shape for expression in expressions]
         flat = ca.densify(ca.SX(ca.vertcat(*(ca.vec(expression.T) for expression in expressions))))
         self._function = ca.Function("batched", [symbols], [flat], {"cse": True})
+        self._single = self._function.buffer()
+        self._starts = [0, *accumulate(height * width for height, width in self._shapes)]
 
     def __call__(self, rows: np.ndarray) -> list[np.ndarray]:
         """For each expression, an array of one matrix a row."""
         rows = np.ascontiguousarray(rows, dtype=float)
         flat = np.empty((len(rows), self._function.nnz_out(0)))
         if flat.size:
-            buffer, evaluate = self._function.map(len(rows)).buffer()
+            buffer, evaluate = self._single if len(rows) == 1 else self._function.map(len(rows)).buffer()
             buffer.set_arg(0, memoryview(rows))
             buffer.set_res(0, memoryview(flat))
             evaluate()
-        parts = np.split(flat, np.cumsum([height * width for height, width in self._shapes])[:-1], axis=1)
+        parts = (flat[:, start:end] for start, end in pairwise(self._starts))
         return [part.reshape(len(rows), *shape) for part, shape in zip(parts, self._shapes, strict=True)]
 
 

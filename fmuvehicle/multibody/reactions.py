@@ -13,6 +13,7 @@ from fmuvehicle.multibody.mechanism import LoadPoint
 from fmuvehicle.multibody.motion import Frame, Jet
 from fmuvehicle.multibody.tree import Tree
 
+COMPONENTS = "fx", "fy", "fz", "mx", "my", "mz"
 Wrenches = dict[str, Vector]  # by frame: the force, and the moment about the base's origin
 
 

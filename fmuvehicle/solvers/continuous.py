@@ -31,7 +31,6 @@ def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], 
     }
     rates = evaluation.rates | held_rates
     results = {f"der_{name}": rates[name] for name in units} | evaluation.outputs
-    derivatives = results | layout.keep(evaluation)
     results |= lazy_outputs(dynamics, values | evaluation.kept)
 
     knowns = [*units, *layout.inputs]
@@ -52,7 +51,7 @@ def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], 
         for name, unit in units.items()
     ]
     routines = {
-        "derivatives": derivatives,
+        "derivatives": results,
         "directional": prefixed("sensitivity_", named(list(results), sensitivities)),
     }
     return routines, variables, Continuous(tuple(units), {name: tuple(needs) for name, needs in dependencies.items()})

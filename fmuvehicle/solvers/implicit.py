@@ -67,8 +67,12 @@ class _Implicit:
         self._solver, dynamics, memory = layout.vehicle.solver, layout.dynamics, layout.memory
         self._own = [_Unknowns.of(closed) for closed in dynamics.subsystems]
         self._shared = kept_names("second", "shared", dynamics.shared_count)
-        groups = [dict.fromkeys(own.newton + own.position_shifts + own.velocity_shifts) for own in self._own]
+        groups = [dict.fromkeys(own.newton) for own in self._own]
         self._unknowns = [*by_family(groups), *self._shared]
+        self._no_shifts = by_family(
+            [dict.fromkeys(own.position_shifts + own.velocity_shifts, 0.0) for own in self._own]
+        )
+        memory.add(self._no_shifts)
         for prefix in "", "start_":
             memory.add(self._unknowns, prefix)
         for prefix in "base_", "increment_", "true_rate_":
@@ -94,6 +98,7 @@ class _Implicit:
         routines["retry"] = {
             name: ca.if_else(improved, memory[name], memory[f"start_{name}"]) for name in self._unknowns
         }
+        routines["retry"] |= self._no_shifts
         routines["judge"] = {"status": PHASE_DONE * ca.logic_not(memory["unconverged"])}
 
         history = [prefix + name for prefix in ("increment_", "true_rate_", HISTORY[0]) for name in states]
@@ -111,7 +116,7 @@ class _Implicit:
 
     def _predict(self) -> Writes:
         memory = self._memory
-        writes = prefixed("start_", memory.block(self._unknowns)) | {"newton_iterations": 0.0}
+        writes = prefixed("start_", memory.block(self._unknowns)) | self._no_shifts | {"newton_iterations": 0.0}
         for name in self._dynamics.states:
             # The two rates differ only while the vehicle is being settled, by the restraint on it.
             restraint = memory[HISTORY[0] + name] - memory[f"true_rate_{name}"]
@@ -263,7 +268,7 @@ def _correction(
     gamma: Scalar,
     step: float,
 ) -> tuple[Vector, Scalar]:
-    """`normals` close the constraints at the least cost in inertia and stiffness, so a shift does not ring a bushing."""
+    """`normals` close the constraints at the least cost in inertia and stiffness, so a shift rings no bushing."""
     position_shift = -normals @ (constraints.value - gamma**2 * opening)
     velocity_shift = -normals @ (constraints.rate - gamma * opening)
     moves = column([2 / 3 * step * levers * change[: levers.shape[0]], constraints.value / step, constraints.rate])

@@ -19,6 +19,15 @@ MASS_AGREEMENT = 0.02
 MOST_MODES = 24
 
 
+def seat(seats: dict[str, tuple[np.ndarray, bool]], body: str, point: np.ndarray, takes_moments: bool) -> str:
+    """The name of a flexible body's marker at a point, which is added to its `seats` unless one is there already."""
+    known = (name for name, (place, _) in seats.items() if np.linalg.norm(place - point) < SAME_PLACE)
+    marker = next(known, f"{body} {len(seats)}")
+    place, moments = seats.get(marker, (point, False))
+    seats[marker] = place, moments or takes_moments
+    return marker
+
+
 def make_flexible(
     settings: Flexible,
     mass: float,
@@ -34,6 +43,8 @@ def make_flexible(
     """
     sensors = {name: point(at) for name, at in settings.sensors.items()}
     places = [place for place, _ in seats.values()]
+    if not places:
+        raise UnfitStructure("nothing is attached to it; add a joint")
     if settings.section:
         members = [(point(start), point(end)) for start, end in settings.members]
         if not members and len(places) != 2:

@@ -15,6 +15,7 @@ from fmuvehicle.description.validation import suggestion
 from fmuvehicle.multibody.inertia import Inertia
 from fmuvehicle.multibody.joints import Joint, JointKind, perpendicular, unit, upright_axes
 from fmuvehicle.multibody.measures import Distance, Measure
+from fmuvehicle.structures.loading import seat
 from fmuvehicle.suspensions.bushings import bushing_elements
 from fmuvehicle.suspensions.laws import bar_law, damper_law, spring_law
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Element, Hub, Linkage
@@ -56,12 +57,7 @@ class Corner:
         settings = self.axle.bodies.get(body.removesuffix(OTHER_SIDE))
         if settings is None or settings.flexible is None:
             return self.named(body)
-        seats = self.linkage.seats.setdefault(self.named(body), {})
-        known = (name for name, (place, _) in seats.items() if np.linalg.norm(place - point) < SHORTEST_LINK)
-        marker = next(known, f"{self.named(body)} {len(seats)}")
-        place, moments = seats.get(marker, (point, False))
-        seats[marker] = place, moments or takes_moments
-        return marker
+        return seat(self.linkage.seats.setdefault(self.named(body), {}), self.named(body), point, takes_moments)
 
     def distance(self, first: str, second: str, start: str, end: str) -> Distance:
         self.line(start, end)

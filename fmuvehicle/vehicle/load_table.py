@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from fmuvehicle.multibody.reactions import COMPONENTS
 from fmuvehicle.vehicle.subsystem import Subsystem
 from fmuvehicle.vehicle.variables import Variable
-
-COMPONENTS = "fx", "fy", "fz", "mx", "my", "mz"
 
 
 @dataclass(frozen=True)
