@@ -38,7 +38,7 @@ def host_target() -> str:
 
 def binary_entries(identifier: str, platforms: Sequence[str], libraries: Mapping[str, bytes]) -> dict[str, bytes]:
     """The archive's entries, from the library of each target."""
-    entries = {}
+    entries: dict[str, bytes] = {}
     for name in platforms:
         slices = [libraries[target] for target in PLATFORMS[name].targets]
         library = slices[0] if len(slices) == 1 else _universal(slices)

@@ -27,7 +27,8 @@ static fmi2Status abandon_step(instance_t *instance, const char *fault, double l
     if (fault) {
         fail(instance, "the next step failed: %s", fault);
     } else {
-        const size_t first = first_diverged(state->memory);
+        size_t first = 0;
+        while (!is_diverged(watched[first])) first++;
         fail(instance, "the model diverged in the next step: %s became %g", WATCHED_NAMES[first], watched[first]);
     }
     memcpy(watched, instance->last_good, COUNT(WATCHED_NAMES) * sizeof *watched);
@@ -137,7 +138,8 @@ fmi2Status fmi2GetStatus(fmi2Component component, const fmi2StatusKind kind, fmi
 }
 
 fmi2Status fmi2GetRealStatus(fmi2Component component, const fmi2StatusKind kind, fmi2Real *answer) {
-    const fmi2Status status = status_of_question(component, "fmi2GetRealStatus", kind == fmi2LastSuccessfulTime, answer);
+    const int has_answer = kind == fmi2LastSuccessfulTime;
+    const fmi2Status status = status_of_question(component, "fmi2GetRealStatus", has_answer, answer);
     if (status == fmi2OK) *answer = ((instance_t *)component)->state.time;
     return status;
 }

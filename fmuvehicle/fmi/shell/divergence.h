@@ -19,10 +19,3 @@ static int has_diverged(const double *memory) {
     for (size_t i = 0; i < COUNT(WATCHED_NAMES); i++) any |= excess(memory[FIRST_WATCHED_SLOT + i]);
     return (int)(any >> 63);
 }
-
-/* The index in WATCHED_NAMES of the first bad value, of which there must be one. */
-static size_t first_diverged(const double *memory) {
-    size_t i = 0;
-    while (!is_diverged(memory[FIRST_WATCHED_SLOT + i])) i++;
-    return i;
-}

@@ -63,19 +63,19 @@ fmi2Status fmi2SetTime(fmi2Component component, fmi2Real time) {
 fmi2Status fmi2SetContinuousStates(fmi2Component component, const fmi2Real states[], size_t count) {
     instance_t *instance = component;
     if (!takes_states(instance, "fmi2SetContinuousStates", BEFORE_THE_END, states, count)) return fmi2Error;
-    if (instance->state.begun) return fmi2SetReal(instance, STATES, count, states);
+    if (instance->state.begun) return set_reals(instance, STATES, count, states);
     warn(instance, "fmi2SetContinuousStates has no effect yet: initialisation computes the states");
     return fmi2OK;
 }
 
 fmi2Status fmi2GetContinuousStates(fmi2Component component, fmi2Real states[], size_t count) {
     if (!takes_states(component, "fmi2GetContinuousStates", ANY_MODE, states, count)) return fmi2Error;
-    return fmi2GetReal(component, STATES, count, states);
+    return get_reals(component, STATES, count, states);
 }
 
 fmi2Status fmi2GetDerivatives(fmi2Component component, fmi2Real derivatives[], size_t count) {
     if (!takes_states(component, "fmi2GetDerivatives", ANY_MODE, derivatives, count)) return fmi2Error;
-    return fmi2GetReal(component, DERIVATIVES, count, derivatives);
+    return get_reals(component, DERIVATIVES, count, derivatives);
 }
 
 fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component component, fmi2Real nominals[], size_t count) {

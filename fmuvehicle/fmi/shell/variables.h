@@ -1,8 +1,8 @@
-/* Getting and setting. Every variable is a Real. */
+/* Getting and setting. Every variable is a Real.
+   The shell never calls an exported function, since the loader might bind the call to another FMU's. */
 
-fmi2Status fmi2GetReal(fmi2Component component, const fmi2ValueReference references[], size_t count,
-                       fmi2Real values[]) {
-    instance_t *instance = component;
+static fmi2Status get_reals(instance_t *instance, const fmi2ValueReference references[], size_t count,
+                            double values[]) {
     int roles = 0;
     if (!instance) return fmi2Error;
     if (count && (!references || !values)) return fail_on_null(instance, "fmi2GetReal");
@@ -71,9 +71,8 @@ static void store(instance_t *instance, const fmi2ValueReference references[], s
 #endif
 }
 
-fmi2Status fmi2SetReal(fmi2Component component, const fmi2ValueReference references[], size_t count,
-                       const fmi2Real values[]) {
-    instance_t *instance = component;
+static fmi2Status set_reals(instance_t *instance, const fmi2ValueReference references[], size_t count,
+                            const double values[]) {
     int settable, roles = 0;
     if (instance && !count) return fmi2OK;
     if (!is_allowed(instance, "fmi2SetReal", ANY_MODE & ~(TERMINATED | FAILED))) return fmi2Error;
@@ -97,6 +96,16 @@ fmi2Status fmi2SetReal(fmi2Component component, const fmi2ValueReference referen
     else
         store(instance, references, count, values);
     return fmi2OK;
+}
+
+fmi2Status fmi2GetReal(fmi2Component component, const fmi2ValueReference references[], size_t count,
+                       fmi2Real values[]) {
+    return get_reals(component, references, count, values);
+}
+
+fmi2Status fmi2SetReal(fmi2Component component, const fmi2ValueReference references[], size_t count,
+                       const fmi2Real values[]) {
+    return set_reals(component, references, count, values);
 }
 
 static fmi2Status access_none(instance_t *instance, const char *call, const fmi2ValueReference references[],
