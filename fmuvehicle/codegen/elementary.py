@@ -1,0 +1,212 @@
+"""Elementary functions as branch-free arithmetic, so that every platform and lane width gives the same bits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fmuvehicle.codegen.graph import Graph
+from fmuvehicle.codegen.nodes import number_of
+
+# Least-squares fits on Chebyshev points, lowest power first, of sin(r)/r and cos(r) in r² for |r| ≤ π/2, atan(t)/t
+# in t² for |t| ≤ tan(π/8), exp(r) in r for |r| ≤ ln(2)/2, and 2 atanh(s)/s in s² for |s| ≤ 3 − 2√2.
+# fmt: off
+SINE = (
+    1.0, -0.1666666666666617, 0.0083333333332845, -0.00019841269824824205, 2.755731657565597e-06,
+    -2.5051878884263138e-08, 1.604805650590402e-10, -7.372912846109072e-13,
+)
+COSINE = (
+    1.0, -0.49999999999999983, 0.04166666666666432, -0.0013888888888784032, 2.480158727890598e-05,
+    -2.7557316505220165e-07, 2.087656681997383e-09, -1.1463017123882818e-11, 4.610074585510541e-14,
+)
+ARCTANGENT = (
+    1.0, -0.3333333333325533, 0.19999999981899602, -0.1428571282632172, 0.11111053035413473, -0.09089592290735367,
+    0.0767409663466642, -0.0650898402547862, 0.05033534557933458, -0.025424409965053334,
+)
+EXPONENTIAL = (
+    1.0, 1.0000000000000064, 0.49999999999998296, 0.16666666666558091, 0.041666666667988496, 0.0083333333845602,
+    0.0013888888577747302, 0.00019841171501762113, 2.480185529567395e-05, 2.763972467111628e-06, 2.750658516444856e-07,
+)
+LOGARITHM = (
+    2.0, 0.6666666666658538, 0.4000000005292826, 0.28571417046772396, 0.22223376514617918, 0.18123510717104765,
+    0.16821191225538856,
+)
+# fmt: on
+
+# A head is short enough for its product with a whole number to be exact.
+PI_HEAD, PI_TAIL = 3.1415926218032837, 3.178650954705639e-08
+LN2_HEAD, LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
+ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the lowest bits
+EXPONENT_BIAS = 1023
+LARGEST_MULTIPLIED_POWER = 64
+
+
+@dataclass(frozen=True)
+class Value:
+    """A node, with operators."""
+
+    graph: Graph
+    node: int
+
+    def apply(self, operation: str, *others: "Value | float") -> "Value":
+        return Value(self.graph, self.graph.apply(operation, self.node, *(self.lift(other).node for other in others)))
+
+    def lift(self, other: "Value | float") -> "Value":
+        return other if isinstance(other, Value) else Value(self.graph, self.graph.constant(other))
+
+    def select(self, chosen: "Value | float", otherwise: "Value | float" = 0.0) -> "Value":
+        return self.apply("select", chosen, otherwise)
+
+    def clipped(self, lowest: float, highest: float) -> "Value":
+        """NaN stays NaN, so that a run that has diverged is noticed."""
+        return self.lift(highest).apply("min", self.lift(lowest).apply("max", self))
+
+    def __add__(self, other: "Value | float") -> "Value":
+        return self.apply("add", other)
+
+    def __sub__(self, other: "Value | float") -> "Value":
+        return self.apply("sub", other)
+
+    def __rsub__(self, other: float) -> "Value":
+        return self.lift(other) - self
+
+    def __mul__(self, other: "Value | float") -> "Value":
+        return self.apply("mul", other)
+
+    def __truediv__(self, other: "Value | float") -> "Value":
+        return self.apply("div", other)
+
+    def __lt__(self, other: "Value | float") -> "Value":
+        return self.apply("lt", other)
+
+    def __gt__(self, other: "Value | float") -> "Value":
+        return self.lift(other) < self
+
+    def __neg__(self) -> "Value":
+        return self.apply("neg")
+
+    def __abs__(self) -> "Value":
+        return self.apply("abs")
+
+
+def sign(x: Value) -> Value:
+    return (x > 0.0).select(1.0, (x < 0.0).select(-1.0, x))
+
+
+def copysign(size: Value, x: Value) -> Value:
+    return _times_sign(abs(size), x)
+
+
+def floor(x: Value) -> Value:
+    shift = copysign(x.lift(2.0**52), x)
+    nearest = (x + shift) - shift
+    return (abs(x) < 2.0**52).select(nearest - (x < nearest).select(1.0), x)
+
+
+def sin(x: Value) -> Value:
+    r, odd = _reduced(x, 1.0)
+    return r.apply("xor", odd) * _polynomial(SINE, r * r)
+
+
+def cos(x: Value) -> Value:
+    r, odd = _reduced(x, 1.0)
+    return _polynomial(COSINE, r * r).apply("xor", odd)
+
+
+def tan(x: Value) -> Value:
+    r, odd = _reduced(x, 0.5)
+    sine, cosine = r * _polynomial(SINE, r * r), _polynomial(COSINE, r * r)
+    turned = odd.apply("or", 1.0) < 0.0
+    return turned.select(-cosine, sine) / turned.select(sine, cosine)
+
+
+def atan(x: Value) -> Value:
+    return _times_sign(_first_quadrant(abs(x), x.lift(1.0)), x)
+
+
+def atan2(y: Value, x: Value) -> Value:
+    angle = _first_quadrant(abs(y), x.lift(2.0**-1020).apply("max", abs(x)))  # (0, 0) gives 0
+    return _times_sign((x < 0.0).select(math.pi - angle, angle), y)
+
+
+def asin(x: Value) -> Value:
+    return _times_sign(_first_quadrant(abs(x), _other_leg(x)), x)
+
+
+def acos(x: Value) -> Value:
+    angle = _first_quadrant(_other_leg(x), abs(x))
+    return (x < 0.0).select(math.pi - angle, angle)
+
+
+def exp(x: Value) -> Value:
+    """Stays at 1.2e308 where it would overflow."""
+    x = x.clipped(-709.0, 709.4)  # at the lower end the power of two is exactly zero
+    shifted = x * (1 / (LN2_HEAD + LN2_TAIL)) + (ROUNDER + EXPONENT_BIAS)
+    k = shifted - (ROUNDER + EXPONENT_BIAS)
+    return _polynomial(EXPONENTIAL, x - k * LN2_HEAD - k * LN2_TAIL) * shifted.apply("shl52")
+
+
+def log(x: Value) -> Value:
+    return (x > 0.0).select(_log_of_positive(x), x.apply("eq", 0.0).select(-math.inf, math.nan))
+
+
+def power(x: Value, y: Value) -> Value:
+    lanes = x.graph.constants.get(y.node, ())
+    if len(lanes) == 1 and abs(lanes[0]) <= LARGEST_MULTIPLIED_POWER and (2 * lanes[0]).is_integer():
+        whole, half = divmod(abs(lanes[0]), 1)
+        product = _whole_power(x, int(whole)) * (x.apply("sqrt") if half else 1.0)
+        return product if lanes[0] >= 0 else x.lift(1.0) / product
+    size = exp(y * x.apply("eq", 0.0).select(-1e300, _log_of_positive(abs(x))))
+    sign_if_negative = (floor(y) < y).select(math.nan, (floor(y * 0.5) < y * 0.5).select(-1.0, 1.0))
+    return size * (x < 0.0).select(sign_if_negative, 1.0)
+
+
+def _polynomial(coefficients: Sequence[float], x: Value) -> Value:
+    """Estrin's scheme, whose depth is the logarithm of Horner's."""
+    terms = [x.lift(coefficient) for coefficient in coefficients]
+    while len(terms) > 1:
+        terms = [terms[i] + terms[i + 1] * x if i + 1 < len(terms) else terms[i] for i in range(0, len(terms), 2)]
+        x = x * x
+    return terms[0]
+
+
+def _times_sign(value: Value, x: Value) -> Value:
+    return value.apply("xor", x.apply("and", -0.0))
+
+
+def _reduced(x: Value, half_turns: float) -> tuple[Value, Value]:
+    """What is left of x after the nearest multiple of `half_turns` π, and a sign bit that is set if that one is odd."""
+    shifted = x * (1 / (half_turns * math.pi)) + ROUNDER
+    k = shifted - ROUNDER
+    rest = x - k * (half_turns * PI_HEAD) - k * (half_turns * PI_TAIL)
+    return rest.clipped(-1.571, 1.571), shifted.apply("shl63")  # bounded even where x has no digits left
+
+
+def _first_quadrant(y: Value, x: Value) -> Value:
+    """The angle of (x, y), measured from the nearest of the directions 0, π/4 and π/2."""
+    off_x, on_y = y > x * (math.sqrt(2) - 1), y > x * (math.sqrt(2) + 1)
+    t = (on_y.select(0.0, y) - off_x.select(x)) / (on_y.select(0.0, x) + off_x.select(y))
+    return on_y.select(math.pi / 2, off_x.select(math.pi / 4)) + t * _polynomial(ARCTANGENT, t * t)
+
+
+def _other_leg(x: Value) -> Value:
+    return ((1.0 - x) * (x + 1.0)).apply("sqrt")
+
+
+def _log_of_positive(x: Value) -> Value:
+    subnormal = x < 2.0**-1022
+    scaled = x * subnormal.select(2.0**54, 1.0)
+    exponent = scaled.apply("shr52").apply("or", 2.0**52) - (2.0**52 + EXPONENT_BIAS) - subnormal.select(54.0)
+    mantissa = scaled.apply("and", number_of(2**52 - 1)).apply("or", 1.0)
+    upper = mantissa > math.sqrt(2)
+    centre = upper.select(2.0, 1.0)
+    s = (mantissa - centre) / (mantissa + centre)
+    return (x < math.inf).select(
+        (exponent + upper.select(1.0)) * (LN2_HEAD + LN2_TAIL) + s * _polynomial(LOGARITHM, s * s), x
+    )
+
+
+def _whole_power(x: Value, exponent: int) -> Value:
+    if exponent == 0:
+        return x.lift(1.0)
+    root = _whole_power(x, exponent // 2)
+    return root * root * (x if exponent % 2 else 1.0)

@@ -1,0 +1,45 @@
+"""The lowered form of a routine: a list of nodes in the order of execution. It is plain data, and survives JSON."""
+
+import struct
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+LANES = 4
+
+
+class Node(NamedTuple):
+    """One operation on scalars or, if `wide`, on vectors. `operands` are positions of earlier nodes.
+
+    constant                  `data` holds the bits of each lane
+    load, store               `data` holds the (first) slot
+    extract, gather           a scalar or a vector made of one lane of each operand; `data` holds the lanes
+    add, sub, mul, div, neg, abs, sqrt
+    min, max                  a < b ? a : b and a > b ? a : b
+    lt, le, eq                give masks, which only the next two rows take
+    both, either, invert      logic on masks
+    select                    mask ? a : b
+    and, or, xor              on the bits of numbers
+    shl52, shl63, shr52       shifts of those bits
+    """
+
+    operation: str
+    wide: bool
+    operands: tuple[int, ...] = ()
+    data: tuple[int, ...] = ()
+
+
+def restored(rows: Iterable[Sequence[Any]]) -> list[Node]:
+    """Nodes from the lists that JSON makes of them."""
+    return [Node(operation, wide, tuple(operands), tuple(data)) for operation, wide, operands, data in rows]
+
+
+def slots_of(node: Node) -> range:
+    return range(node.data[0], node.data[0] + (LANES if node.wide else 1))
+
+
+def bits_of(number: float) -> int:
+    return struct.unpack("<Q", struct.pack("<d", number))[0]
+
+
+def number_of(bits: int) -> float:
+    return struct.unpack("<d", struct.pack("<Q", bits % 2**64))[0]
