@@ -1,0 +1,95 @@
+"""Lowered routines as the text of an LLVM module. No instruction has a fast-math flag, so none is fused or moved."""
+
+from collections.abc import Iterator, Sequence
+
+from fmuvehicle.codegen.nodes import LANES, Node
+from fmuvehicle.codegen.parts import cut
+
+ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
+COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "min": "olt", "max": "ogt"}
+BITWISE = {"and": "and", "or": "or", "xor": "xor", "both": "and", "either": "or"}
+WITH_NUMBER = {"invert": ("xor", -1), "shl52": ("shl", 52), "shl63": ("shl", 63), "shr52": ("lshr", 52)}
+INTRINSICS = {"abs": "fabs", "sqrt": "sqrt"}
+
+
+def module_text(symbol: str, nodes: Sequence[Node]) -> str:
+    """A module that defines `void symbol(double *memory)`."""
+    parts, scratch_size = cut(nodes)
+    lines = [
+        f"declare {_type(wide)} {_intrinsic(operation, wide)}({_type(wide)})"
+        for operation in INTRINSICS
+        for wide in (False, True)
+    ]
+    for index, part in enumerate(parts):
+        wide_values = {position for position, node in part if node.wide}
+        lines.append(f"define internal void @part{index}(ptr noalias %m, ptr noalias %s) noinline nounwind {{")
+        for position, node in part:
+            lines += _instructions(f"%v{position}", node, wide_values)
+        lines.append("ret void\n}")
+    lines += [
+        f"define void @{symbol}(ptr %m) nounwind {{",
+        f"%s = alloca double, i32 {scratch_size}, align 32",
+        *(f"call void @part{index}(ptr %m, ptr %s)" for index in range(len(parts))),
+        "ret void\n}",
+    ]
+    return "\n".join(lines)
+
+
+def _type(wide: bool, element: str = "double") -> str:
+    return f"<{LANES} x {element}>" if wide else element
+
+
+def _intrinsic(operation: str, wide: bool) -> str:
+    return f"@llvm.{INTRINSICS[operation]}.{f'v{LANES}' if wide else ''}f64"
+
+
+def _instructions(v: str, node: Node, wide_values: set[int]) -> Iterator[str]:
+    """Those that give the value `v`. A mask is kept as a number whose bits are all set or all clear."""
+    operation, wide, operands, data = node
+    real, whole, flag = _type(wide), _type(wide, "i64"), _type(wide, "i1")
+    names = [f"%v{operand}" for operand in operands]
+    if operation in ARITHMETIC:
+        yield f"{v} = {ARITHMETIC[operation]} {real} {names[0]}, {names[1]}"
+    elif operation == "constant":
+        lanes = ", ".join(f"double 0x{bits:016X}" for bits in data)
+        yield f"{v} = bitcast {f'{real} <{lanes}>' if wide else lanes} to {real}"
+    elif operation in ("load", "restore"):
+        yield f"{v}.from = getelementptr double, ptr %{'m' if operation == 'load' else 's'}, i64 {data[0]}"
+        yield f"{v} = load {real}, ptr {v}.from, align 8"
+    elif operation in ("store", "save"):
+        yield f"{v}.to = getelementptr double, ptr %{'m' if operation == 'store' else 's'}, i64 {data[0]}"
+        yield f"store {real} {names[0]}, ptr {v}.to, align 8"
+    elif operation == "extract":
+        yield f"{v} = extractelement {_type(True)} {names[0]}, i32 {data[0]}"
+    elif operation == "gather":
+        vector = "poison"
+        for lane, (operand, scalar) in enumerate(zip(operands, names, strict=True)):
+            if operand in wide_values:
+                yield f"{v}.lane{lane} = extractelement {real} {scalar}, i32 {data[lane]}"
+                scalar = f"{v}.lane{lane}"
+            filled = v if lane == LANES - 1 else f"{v}.filled{lane}"
+            yield f"{filled} = insertelement {real} {vector}, double {scalar}, i32 {lane}"
+            vector = filled
+    elif operation == "neg":
+        yield f"{v} = fneg {real} {names[0]}"
+    elif operation in INTRINSICS:
+        yield f"{v} = call {real} {_intrinsic(operation, wide)}({real} {names[0]})"
+    elif operation in COMPARISONS:
+        yield f"{v}.flag = fcmp {COMPARISONS[operation]} {real} {names[0]}, {names[1]}"
+        if operation in ("min", "max"):
+            yield f"{v} = select {flag} {v}.flag, {real} {names[0]}, {real} {names[1]}"
+        else:
+            yield f"{v}.bits = sext {flag} {v}.flag to {whole}"
+            yield f"{v} = bitcast {whole} {v}.bits to {real}"
+    elif operation == "select":
+        yield f"{v}.mask = bitcast {real} {names[0]} to {whole}"
+        yield f"{v}.flag = icmp slt {whole} {v}.mask, zeroinitializer"
+        yield f"{v} = select {flag} {v}.flag, {real} {names[1]}, {real} {names[2]}"
+    else:
+        yield from (f"{v}.bits{index} = bitcast {real} {name} to {whole}" for index, name in enumerate(names))
+        if operation in BITWISE:
+            yield f"{v}.bits = {BITWISE[operation]} {whole} {v}.bits0, {v}.bits1"
+        else:
+            instruction, number = WITH_NUMBER[operation]
+            yield f"{v}.bits = {instruction} {whole} {v}.bits0, {f'splat (i64 {number})' if wide else number}"
+        yield f"{v} = bitcast {whole} {v}.bits to {real}"

@@ -1,0 +1,104 @@
+"""Compile routines in this process, for Python and for numba. Lowered routines need no CasADi."""
+
+import ctypes
+import hashlib
+import json
+import threading
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import llvmlite
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.extending import intrinsic
+
+from fmuvehicle.codegen.cache import cached
+from fmuvehicle.codegen.llvm import module_text
+from fmuvehicle.codegen.nodes import restored, slots_of
+
+if TYPE_CHECKING:
+    import casadi as ca
+
+_loading = threading.Lock()
+_engines: dict[str, binding.ExecutionEngine] = {}  # never dropped, so an address holds until the process ends
+
+
+class Routine:
+    """Call it on the memory, or hand its `address` to `call` in a numba function."""
+
+    def __init__(self, address: int, slot_count: int) -> None:
+        self.address, self._slot_count = address, slot_count
+        self._function = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)
+
+    def __call__(self, memory: np.ndarray) -> None:
+        if memory.dtype != np.float64 or memory.ndim != 1 or not memory.flags.carray or len(memory) < self._slot_count:
+            raise ValueError(f"the memory must be a writable, contiguous array of at least {self._slot_count} float64")
+        self._function(memory.ctypes.data)
+
+
+@intrinsic
+def call(typing_context: Any, address: types.Type, memory: types.Type) -> Any:
+    """In a numba function, `call(address, memory)` runs a routine. The length of the memory is not checked."""
+    if not isinstance(address, types.Integer) or memory != types.float64[::1]:
+        return None
+
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Sequence[ir.Value]) -> ir.Value:
+        data = context.make_array(signature.args[1])(context, builder, arguments[1]).data
+        builder.call(builder.inttoptr(arguments[0], ir.FunctionType(ir.VoidType(), [data.type]).as_pointer()), [data])
+        return context.get_dummy_value()
+
+    return types.void(address, memory), generate
+
+
+def compile_routines(routines: "Mapping[str, ca.Function]", hot: Collection[str] | None = None) -> dict[str, Routine]:
+    from fmuvehicle.codegen.lowering import lower_routines
+
+    return compile_lowered(lower_routines(routines), hot)
+
+
+def compile_lowered(
+    lowered: Mapping[str, Iterable[Sequence[Any]]], hot: Collection[str] | None = None
+) -> dict[str, Routine]:
+    """From what `lower_routines` returns, also after a trip through JSON.
+
+    If `hot` is given, the routines that it does not name are compiled for a short wait rather than for speed.
+    """
+    return {name: _compile(rows, hot is None or name in hot) for name, rows in lowered.items()}
+
+
+def _compile(rows: Iterable[Sequence[Any]], tuned: bool) -> Routine:
+    nodes = restored(rows)
+    text = module_text("routine", nodes)
+    key = hashlib.sha256(json.dumps([text, tuned, llvmlite.__version__, _host()]).encode()).hexdigest()
+    with _loading:
+        if key not in _engines:
+            code = cached(key, lambda: _machine(tuned).emit_object(_parsed(text)))
+            engine = binding.create_mcjit_compiler(_parsed(""), _machine(tuned))
+            engine.add_object_file(binding.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+            _engines[key] = engine
+        address = _engines[key].get_function_address("routine")
+    ends = [slots_of(node).stop for node in nodes if node.operation in ("load", "store")]
+    return Routine(address, max(ends, default=0))
+
+
+def _parsed(text: str) -> binding.ModuleRef:
+    module = binding.parse_assembly(text, binding.create_context())
+    module.triple = binding.get_process_triple()
+    return module
+
+
+@cache
+def _host() -> tuple[str, str, str]:
+    return binding.get_process_triple(), binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+
+
+def _machine(tuned: bool) -> binding.TargetMachine:
+    """A new one each time, because an engine takes it over."""
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    triple, processor, features = _host()
+    target = binding.Target.from_triple(triple)
+    return target.create_target_machine(processor, features, opt=2 if tuned else 0, jit=True)
