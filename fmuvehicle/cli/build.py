@@ -25,9 +25,15 @@ def build(
         typer.Option(help="linux64, win64, darwin64 (all three by default) or aarch64-linux; repeatable."),
     ] = None,
     road: RoadOption = None,
+    runtime: Annotated[
+        Literal["native", "python"], typer.Option(help="Compiled C, or an FMU that needs a Python with numba.")
+    ] = "native",
+    hooks: Annotated[
+        Path | None, typer.Option(help="A Python file to run at each step; needs --runtime python.")
+    ] = None,
 ) -> None:
     """Export a vehicle as an FMU."""
-    from fmuvehicle.fmi.building import ALL_PLATFORMS, export_vehicle
+    from fmuvehicle.fmi.building import export_vehicle
     from fmuvehicle.vehicle.loading import load_vehicle
 
     vehicle = load_vehicle(model, road=road, method=method, integrator=integrator, step=step)
@@ -36,8 +42,10 @@ def build(
     exported = export_vehicle(
         vehicle,
         output,
-        platforms=platform or ALL_PLATFORMS,
+        platforms=platform or None,
         interface=interface,
+        runtime=runtime,
+        hooks=hooks,
         progress=lambda stage: print(stage, file=sys.stderr),
     )
     for remark in exported.remarks:
