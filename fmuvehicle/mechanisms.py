@@ -31,7 +31,7 @@ Triple = Sequence[float] | np.ndarray
 
 
 class Mechanism:
-    """Bodies, joints and springs on the fixed body "ground". Points and axes are the world's, at the start; SI units."""
+    """Bodies, joints and springs on the fixed body "ground". Points and axes are the world's, at the start."""
 
     def __init__(self, gravity: Triple = (0.0, 0.0, -9.81)) -> None:
         self._gravity = _triple(gravity, "gravity")
@@ -99,7 +99,7 @@ class Mechanism:
         damping: float = 0.0,
         free_length: float | None = None,
     ) -> None:
-        """A linear spring and damper between a point of each body, relaxed at the start unless `free_length` is given."""
+        """A linear spring and damper between a point of each body. By default it is relaxed at the start."""
         start, end = _triple(ends[0], "spring"), _triple(ends[1], "spring")
         length = _checked(schema.Positive, float(np.linalg.norm(end - start)), "spring's length")
         rate, damping, free = (

@@ -20,7 +20,7 @@ def normal_name(name: Any) -> Any:
     return name.strip().lower().replace("center", "centre").replace("-", "_").replace(" ", "_")
 
 
-def _at_most(limit: float, unit: str, suspicion: str) -> AfterValidator:
+def at_most(limit: float, unit: str, suspicion: str) -> AfterValidator:
     def check(value: float) -> float:
         if abs(value) > limit:
             raise ValueError(f"{value:g} is more than {limit:g} {unit}. {suspicion}")
@@ -30,7 +30,7 @@ def _at_most(limit: float, unit: str, suspicion: str) -> AfterValidator:
 
 
 def _metres(limit: float) -> AfterValidator:
-    return _at_most(limit, "m", "Lengths are in metres: divide millimetres by 1000")
+    return at_most(limit, "m", "Lengths are in metres: divide millimetres by 1000")
 
 
 def _sorted_table(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -81,8 +81,8 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Stroke = Annotated[Number, _metres(2)]
 Length = Annotated[Positive, _metres(2)]
-Angle = Annotated[Number, _at_most(1.5, "rad", "Angles are in radians: multiply degrees by 0.017453")]
-Speed = Annotated[Number, _at_most(30, "m/s", "Speeds are in m/s: divide mm/s by 1000")]
+Angle = Annotated[Number, at_most(1.5, "rad", "Angles are in radians: multiply degrees by 0.017453")]
+Speed = Annotated[Number, at_most(30, "m/s", "Speeds are in m/s: divide mm/s by 1000")]
 Point = tuple[Annotated[Number, _metres(60)], Annotated[Number, _metres(5)], Annotated[Number, _metres(5)]]
 Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_direction)]
 Moments = Annotated[list[Number], AfterValidator(_moments)]
@@ -96,7 +96,7 @@ Stiffness = Annotated[
     Annotated[NonNegative, Tag("")] | Annotated[ForceTable, Tag("table")],
     Discriminator(lambda given: "table" if isinstance(given, list) else ""),
 ]
-SecondMoment = Annotated[Positive, _at_most(0.1, "m⁴", "Divide mm⁴ by 1e12")]
+SecondMoment = Annotated[Positive, at_most(0.1, "m⁴", "Divide mm⁴ by 1e12")]
 Method = Literal["afm", "gcp", "baumgarte", "conventional", "implicit"]
 Integrator = Literal["ab3", "euler", "rk4"]
 
@@ -129,7 +129,7 @@ class BeamSection(Section):
     width: Length | None = None
     height: Length | None = None
     wall: Length | None = None
-    area: Annotated[Positive, _at_most(1, "m²", "Divide mm² by 1e6")] | None = None
+    area: Annotated[Positive, at_most(1, "m²", "Divide mm² by 1e6")] | None = None
     second_moments: tuple[SecondMoment, SecondMoment] | None = None
     torsion_constant: SecondMoment | None = None
 
@@ -202,8 +202,8 @@ class Chassis(Section):
 
 class Wheel(Section):
     mass: Positive
-    spin_inertia: Annotated[Positive, _at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
-    transverse_inertia: Annotated[Positive, _at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
+    spin_inertia: Annotated[Positive, at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
+    transverse_inertia: Annotated[Positive, at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
     shaft_inertia: NonNegative = 0.0
     toe: Angle = 0.0
     camber: Angle = 0.0
@@ -285,6 +285,7 @@ class Rack(Section):
     drive: Annotated[Literal["position", "force"], Lowered] = "position"
     damping: NonNegative = 0.0
     column_stiffness: NonNegative = 0.0
+    pinion_radius: Annotated[Positive, _metres(0.2)] | None = None
 
     @model_validator(mode="after")
     def _check_drive(self) -> Self:
@@ -386,7 +387,7 @@ class Axle(Section):
 class Solver(Section):
     method: Annotated[Method, Lowered] = "afm"
     integrator: Annotated[Integrator, Lowered] = "ab3"
-    step: Annotated[Number, Field(ge=1e-6), _at_most(0.1, "s", "The step is in seconds: 1 ms is 0.001")] = 0.001
+    step: Annotated[Number, Field(ge=1e-6), at_most(0.1, "s", "The step is in seconds: 1 ms is 0.001")] = 0.001
     fit_tolerance: Annotated[Number, Field(ge=1e-8, le=1e-2)] = 5e-5
     joint_loads: bool = True
     newton_tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] = 1e-4
@@ -399,8 +400,9 @@ class VehicleFile(Section):
     name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     description: Annotated[str, Field(max_length=4000)] = ""
     notices: Annotated[list[str], Field(max_length=20)] = []
-    gravity: Annotated[NonNegative, _at_most(100, "m/s²", "Divide mm/s² by 1000")] = 9.81
+    gravity: Annotated[NonNegative, at_most(100, "m/s²", "Divide mm/s² by 1000")] = 9.81
     solver: Solver = Solver()
     chassis: Chassis
+    powertrain: dict[str, Any] | None = None
     road: dict[str, Any] | None = None
     axle: Annotated[list[Axle], Field(min_length=1, max_length=MOST_AXLES)]

@@ -108,12 +108,14 @@ def _fit_column(nodes: list[np.ndarray], values: np.ndarray, tolerance: float) -
     series = _along_axes([np.linalg.pinv(basis) for basis in bases], values)
     # Taking a term takes all lower ones too: they cost nothing more once the series is written in powers.
     taken = np.zeros(series.shape, dtype=bool)
-    error = float(np.abs(values).max())
+    error, last = float(np.abs(values).max()), np.inf
     for flat in np.argsort(-np.abs(series), axis=None, kind="stable"):
         index = np.unravel_index(flat, series.shape)
-        if error <= tolerance:
+        # Terms of one size go together, which keeps a symmetric function's fit symmetric.
+        if error <= tolerance and abs(series[index]) < last * (1 - 1e-6):
             break
         if not taken[index]:
+            last = abs(series[index])
             taken[tuple(slice(exponent + 1) for exponent in index)] = True
             error = float(np.abs(_along_axes(bases, series * taken) - values).max())
     powers = _along_axes([_chebyshev_to_powers(size) for size in series.shape], series * taken)

@@ -86,7 +86,10 @@ def approximated(subsystem: Subsystem, tolerance: float) -> tuple[Approximated, 
     # Carriers go by number, so that corners of different types have the same structure.
     numbers = {name: str(i) for i, name in enumerate(dict.fromkeys(hub.carrier for hub in subsystem.hubs))}
     links = {name: inertia for name, inertia in inertias.items() if name not in numbers}
-    anchors = {hub.carrier: _quietest_point(subsystem, hub) for hub in subsystem.hubs}
+    anchors = {
+        name: np.mean([_quietest_point(subsystem, hub) for hub in subsystem.hubs if hub.carrier == name], axis=0)
+        for name in numbers
+    }
 
     def expressions(pose: Pose) -> list[ca.SX]:
         frames = {name: pose.frames[name] for name in numbers}

@@ -71,7 +71,7 @@ class Dynamics:
         self.states = by_family(spins + [closed.positions | closed.rates for closed in self.subsystems])
         self.states |= chassis.STATE_UNITS
         self.held = by_family([of_wheel(name, held_states(wheel)) for name, wheel in vehicle.wheels.items()])
-        self.held["previous_yaw"] = "rad"
+        self.held |= {"previous_yaw": "rad"} | (vehicle.powertrain.held if vehicle.powertrain else {})
         for steering in vehicle.steerings:
             self.held |= {f"rack_filter{steering.suffix}": "m", f"rack_filter_rate{steering.suffix}": "m/s"}
         for steering in self.forced:
@@ -93,7 +93,7 @@ class Dynamics:
             for subsystem, configuration in zip(self.vehicle.subsystems, configurations, strict=True)
             for wheel, hub in zip(subsystem.wheels, configuration.hubs, strict=True)
         }
-        wheels = self._wheels(values, hubs, motion, elapsed, step, result)
+        wheels = self._wheels(self._driven(values, elapsed, step, result), hubs, motion, elapsed, step, result)
         subsystems = self._loaded(values, configurations, wheels, self._bars(hubs, wheels), switch_lag, result)
         beyond = total([own.guards_reached for own in subsystems]) + total([rack.beyond_travel for rack in racks])
         result.outputs["out_of_range"] = ca.fmin(beyond, 1.0)
@@ -173,6 +173,20 @@ class Dynamics:
             result.outputs |= {f"rack_position{suffix}": rack.position, f"rack_speed{suffix}": rack.speed}
             racks |= dict.fromkeys(steering.subsystems, rack)
         return [racks.get(subsystem.name, RackMotion()) for subsystem in self.vehicle.subsystems], forces
+
+    def _driven(self, values: Values, elapsed: Scalar, step: Scalar, result: Evaluation) -> Values:
+        """The values with the powertrain's torques added to the inputs'."""
+        if self.vehicle.powertrain is None:
+            return values
+        driving = self.vehicle.powertrain.evaluate(values, elapsed, step)
+        result.held |= driving.held
+        result.held_rates |= driving.held_rates
+        result.outputs |= driving.outputs
+        added = {}
+        for wheel in self.vehicle.wheels:
+            added[f"drive_torque_{wheel}"] = values[f"drive_torque_{wheel}"] + driving.drive[wheel]
+            added[f"brake_torque_{wheel}"] = ca.fmax(values[f"brake_torque_{wheel}"], 0.0) + driving.brake[wheel]
+        return {**values, **added}
 
     def _configurations(
         self, values: Values, racks: list[RackMotion], motion: ChassisMotion, step: Scalar

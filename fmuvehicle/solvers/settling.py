@@ -130,7 +130,7 @@ class Settling:
 
         racks = {}
         for steering in vehicle.steerings:
-            position = clamp(memory[f"rack_displacement{steering.suffix}"], -steering.rack.travel, steering.rack.travel)
+            position = clamp(steering.wanted(memory), -steering.rack.travel, steering.rack.travel)
             writes |= {
                 f"{name}{steering.suffix}": position for name in ("rack_filter", "rack")[: 1 + steering.by_force]
             }
@@ -139,7 +139,10 @@ class Settling:
             rest = vector(memory, [f"{REST}independent_{wheel}" for wheel in closed.subsystem.wheels])
             independent = ca.vertcat(racks.get(closed.subsystem.name, 0.0), rest)
             writes |= named(list(closed.positions), closed.closure.states_at(independent))
-        return writes | {"step_length": vehicle.solver.step}
+        return writes | self._powertrain_start(writes) | {"step_length": vehicle.solver.step}
+
+    def _powertrain_start(self, spins: Writes) -> Writes:
+        return self._vehicle.powertrain.initial(self._memory | spins) if self._vehicle.powertrain else {}
 
     def _pinned(self, roll: Scalar, pitch: Scalar) -> Writes:
         memory = self._memory
@@ -204,14 +207,19 @@ class Settling:
     def _set_off(self) -> Writes:
         memory, speed = self._memory, self._memory["initial_speed"]
         spins = {f"spin_{wheel}": speed / memory[f"rolling_radius_{wheel}"] for wheel in self._vehicle.wheels}
-        return spins | named(VELOCITY, chassis_motion(memory).rotation.T @ (speed * self._forward))
+        return spins | self._powertrain_start(spins) | self._velocity()
+
+    def _velocity(self) -> Writes:
+        return named(
+            VELOCITY, chassis_motion(self._memory).rotation.T @ (self._memory["initial_speed"] * self._forward)
+        )
 
     def _release(self) -> Writes:
         """Stop what is left of the motion, and judge the balance."""
         memory, speed = self._memory, self._memory["initial_speed"]
         resting = [*ANGULAR_VELOCITY, *(rate for _, rate in self._pairs)]
         resting += [f"rack_rate{steering.suffix}" for steering in self._dynamics.forced]
-        writes = self._set_off() | dict.fromkeys(resting, 0.0)
+        writes = self._velocity() | dict.fromkeys(resting, 0.0)
         writes |= {f"spin_{wheel}": (speed != 0) * memory[f"spin_{wheel}"] for wheel in self._vehicle.wheels}
         overloaded = 0.0
         for subsystem in self._vehicle.subsystems:

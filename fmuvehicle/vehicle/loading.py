@@ -13,6 +13,7 @@ import numpy as np
 
 from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.inertia import inertia_tensor
+from fmuvehicle.description.powertrain import PowertrainSettings
 from fmuvehicle.description.schema import Axle, Solver, VehicleFile
 from fmuvehicle.description.validation import validated
 from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file, short_name
@@ -23,10 +24,13 @@ from fmuvehicle.tires.contact import CornerMasses
 from fmuvehicle.tires.loading import TireSettings, make_tire
 from fmuvehicle.tires.model import Tire
 from fmuvehicle.vehicle.model import AntiRollBar, Vehicle
+from fmuvehicle.vehicle.powertrain import Powertrain
 from fmuvehicle.vehicle.statics import carried_masses, contact_point, with_final_springs
 from fmuvehicle.vehicle.steering import Steering
 from fmuvehicle.vehicle.subsystem import Subsystem, make_subsystem
 from fmuvehicle.vehicle.wheel import Wheel
+
+LOCK_ANGLE = 3 * np.pi  # of a steering wheel whose pinion is not given
 
 
 @dataclass(frozen=True)
@@ -105,7 +109,7 @@ def assemble(file: VehicleFile, files: list[Path], road: Any) -> Vehicle:
             with_final_springs(draft, [contacts[w] for w in draft.wheels], loads, file.gravity, axle.refuse)
         )
         wheels |= dict(_wheels(axle.settings, draft, tires[axle.name], carried, file.solver, road))
-    racks = [(axle, axle.settings.rack) for axle in axles if axle.settings.rack]
+    powertrain = _powertrain(file, source, axles, wheels)
     references = [*file.notices, *(tire.file for tire in tire_settings if getattr(tire, "file", None))]
     return Vehicle(
         name=file.name or short_name(source),
@@ -121,10 +125,8 @@ def assemble(file: VehicleFile, files: list[Path], road: Any) -> Vehicle:
         mass=whole.mass,
         subsystems=tuple(subsystems),
         wheels=wheels,
-        steerings=tuple(
-            Steering(f"_{axle.name}" if index else "", rack, tuple(draft.name for on, draft in drafts if on is axle))
-            for index, (axle, rack) in enumerate(racks)
-        ),
+        steerings=tuple(_steerings(drafts, powertrain is not None)),
+        powertrain=powertrain,
         bars=tuple(
             AntiRollBar((f"{axle.name}l", f"{axle.name}r"), bar_law(axle.settings.anti_roll_bar))
             for axle in axles
@@ -160,6 +162,22 @@ def _wheels(
                 gyroscopic_inertia=spin_inertia if solver.reduction < 3 else 0.0,
             ),
         )
+
+
+def _steerings(drafts: list[tuple[_Axle, Subsystem]], with_wheel: bool) -> Iterator[Steering]:
+    racks = {axle.name: axle.settings.rack for axle, _ in drafts if axle.settings.rack}
+    for index, (name, rack) in enumerate(racks.items()):
+        usual = rack.travel / LOCK_ANGLE if with_wheel and not index else None
+        subsystems = tuple(draft.name for axle, draft in drafts if axle.name == name)
+        yield Steering(f"_{name}" if index else "", rack, subsystems, rack.pinion_radius or usual)
+
+
+def _powertrain(file: VehicleFile, source: Path, axles: list[_Axle], wheels: dict[str, Wheel]) -> Powertrain | None:
+    if file.powertrain is None:
+        return None
+    by_axle = tuple(tuple(name for name in wheels if name[:-1] == axle.name) for axle in axles)
+    inertias = {name: wheel.rotor_inertia for name, wheel in wheels.items()}
+    return Powertrain(validated(PowertrainSettings, file.powertrain, source, "powertrain"), by_axle, inertias)
 
 
 def _check_order(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:

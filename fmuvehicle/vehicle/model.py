@@ -12,6 +12,7 @@ import numpy as np
 from fmuvehicle.description.schema import Solver
 from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.inertia import Inertia
+from fmuvehicle.vehicle.powertrain import Powertrain
 from fmuvehicle.vehicle.steering import Steering
 from fmuvehicle.vehicle.subsystem import Subsystem
 from fmuvehicle.vehicle.wheel import Wheel
@@ -42,6 +43,4 @@ class Vehicle:
     wheels: dict[str, Wheel]
     steerings: tuple[Steering, ...]
     bars: tuple[AntiRollBar, ...]
-
-    def steering_of(self, subsystem: Subsystem) -> Steering | None:
-        return next((steering for steering in self.steerings if subsystem.name in steering.subsystems), None)
+    powertrain: Powertrain | None

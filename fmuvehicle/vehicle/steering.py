@@ -24,14 +24,19 @@ class Steering:
     suffix: str  # of its variables; the first steered axle has none
     rack: Rack
     subsystems: tuple[str, ...]
+    pinion_radius: float | None  # if a steering wheel moves it too
 
     @property
     def by_force(self) -> bool:
         return self.rack.drive == "force"
 
+    def wanted(self, values: Mapping[str, Scalar]) -> Scalar:
+        by_wheel = self.pinion_radius * values["steering_wheel_angle"] if self.pinion_radius else 0.0
+        return values[f"rack_displacement{self.suffix}"] + by_wheel
+
     def command(self, values: Mapping[str, Scalar], elapsed: Scalar) -> RackCommand:
         """The filter after `elapsed`, by implicit Euler, which is stable at any lag and exact on a ramp."""
-        wanted = values[f"rack_displacement{self.suffix}"]
+        wanted = self.wanted(values)
         position, speed = values[f"rack_filter{self.suffix}"], values[f"rack_filter_rate{self.suffix}"]
         target, time_constant = clamp(wanted, -self.rack.travel, self.rack.travel), 0.5 * values["rack_lag"]
         acceleration = (target - position - (elapsed + 2 * time_constant) * speed) / (time_constant + elapsed) ** 2

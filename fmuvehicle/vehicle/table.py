@@ -66,7 +66,8 @@ INITIAL_POSE = "initial_x", "initial_y", "initial_yaw"
 
 def variable_table(vehicle: Vehicle) -> list[Variable]:
     """Each family of wheel variables is listed together and first, so that it fills the lanes of a vector."""
-    return [*_inputs(vehicle), *_parameters(vehicle), *_outputs(vehicle)]
+    powertrain = vehicle.powertrain.variables() if vehicle.powertrain else ()
+    return [*_inputs(vehicle), *_parameters(vehicle), *_outputs(vehicle), *powertrain]
 
 
 def lazy_variables(vehicle: Vehicle) -> list[Variable]:
@@ -77,6 +78,8 @@ def lazy_variables(vehicle: Vehicle) -> list[Variable]:
 def _inputs(vehicle: Vehicle) -> Iterator[Variable]:
     for family, (unit, start, text) in WHEEL_INPUTS.items():
         yield from (Variable(f"{family}_{wheel}", "input", unit, text, start) for wheel in vehicle.wheels)
+    if any(steering.pinion_radius for steering in vehicle.steerings):
+        yield Variable("steering_wheel_angle", "input", "rad", "Adds to rack_displacement; positive steers left", 0.0)
     for steering in vehicle.steerings:
         wanted = "Rack position that the column asks for" if steering.by_force else "Rack position"
         text = f"{wanted}, up to {steering.rack.travel:g} m either way; positive steers left"

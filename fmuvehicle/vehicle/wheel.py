@@ -14,10 +14,7 @@ from fmuvehicle.multibody.algebra import Matrix, Scalar, Vector, clamp
 from fmuvehicle.multibody.motion import Jet
 from fmuvehicle.tires.contact import CornerMasses, RoadPlane, WheelMotion, tire_loads, tire_states
 from fmuvehicle.tires.model import Tire
-
-# The stuck brake's spring and damper, as fractions of what the step could just resolve.
-BRAKE_STIFFNESS = 0.04
-BRAKE_DAMPING = 0.15
+from fmuvehicle.vehicle.friction import BRAKE
 
 
 @dataclass(frozen=True)
@@ -84,7 +81,8 @@ def wheel_loads(
         step,
     )
     speed = spin - ca.dot(axis, carrier_rate)
-    brake, windup = _brake(wheel.rotor_inertia, speed, values, elapsed, step)
+    grip = ca.fmax(values["brake_torque"], 0.0)
+    brake, windup = BRAKE(wheel.rotor_inertia, speed, values["brake_windup"], grip, elapsed, step)
     road_torque = ca.dot(axis, tire.moment)
     gyroscopic = wheel.gyroscopic_inertia * spin * ca.cross(carrier_rate, axis)
     return WheelLoads(
@@ -143,13 +141,3 @@ def _road_plane(wheel: Wheel, place: Vector, axis: Vector, rotation: Matrix, val
     upward = 1 / ca.sqrt(1 + ca.sumsqr(slope))
     normal = rotation.T @ (ca.vertcat(-slope, 1) * upward)
     return RoadPlane(normal, (place[2] - height) * upward, values["road_rise"] * upward, friction)
-
-
-def _brake(
-    inertia: Scalar, speed: Scalar, values: Mapping[str, Scalar], elapsed: Scalar, step: Scalar
-) -> tuple[Scalar, Scalar]:
-    """The torque on the wheel, and the new wind-up: a stiff spring that slips at the torque the brake can give."""
-    grip = ca.fmax(values["brake_torque"], 0.0)
-    stiffness, damping = BRAKE_STIFFNESS * inertia / step**2, BRAKE_DAMPING * inertia / step
-    windup = clamp(values["brake_windup"] + elapsed * speed, -grip / stiffness, grip / stiffness)
-    return -clamp(stiffness * windup + damping * speed, -grip, grip), windup
