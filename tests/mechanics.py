@@ -1,0 +1,94 @@
+"""Evaluate a vehicle's equations at any state, without settling or compiling it."""
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.multibody.algebra import column
+from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.interpreter import Interpreter
+from fmuvehicle.vehicle import chassis
+
+SPREADS = {"attitude": 0.01, "position": 0.01, "rack_rate": 0.05, "rack": 0.01, "mode": 0.0, "joint": 0.0}
+SPREADS |= {"suspension_rate": 1.0, "suspension": 0.03, "spin": 30.0, "": 1.0}
+HIGH = 1000.0  # m above the road, where the tires give no force
+
+
+def placed(vehicle):
+    """The model, and a memory in which it stands at its design position."""
+    model = Model(vehicle)
+    run = Interpreter(model.traced)
+    run.run(model.traced.initialisation[0], "prepare")
+    return model, run
+
+
+def reader(model, run, expressions):
+    """A call that gives the named expressions of the memory, as it then is."""
+    function = ca.Function("read", [column(model.layout.memory.values())], [column(expressions.values())])
+    return lambda: dict(zip(expressions, function(run.memory).full().ravel(), strict=True))
+
+
+def shake(model, run, seed, strength=1.0):
+    """Move to a seeded random state near the design position, with the wheels on the road."""
+    random = np.random.default_rng(seed)
+    for name in model.dynamics.states:
+        run[name] += strength * random.uniform(-1, 1) * SPREADS[next(key for key in SPREADS if name.startswith(key))]
+
+
+def invariants(model, run):
+    """A call that gives the energy, and the momentum and its moment about the world's origin."""
+    dynamics, values = model.dynamics, model.layout.active()
+    posed = dynamics.pose(values, 0.0, model.vehicle.solver.step)
+    motion = posed.motion
+    body = ca.vertcat(motion.velocity, motion.angular_velocity)
+    momentum = posed.others[0].equations.mass @ body
+    energy = 0.5 * ca.dot(body, momentum)
+    travels = {}
+    for closed, part, configuration in zip(dynamics.subsystems, posed.subsystems, posed.configurations, strict=True):
+        own = configuration.independent.rate
+        rates = ca.vertcat(
+            body, own if part.constraints is None else ca.vertcat(own[0], chassis.vector(values, list(closed.rates)))
+        )
+        mass = ca.tril2symm(ca.tril(part.equations.mass))
+        energy += 0.5 * ca.dot(rates, mass @ rates)
+        momentum += (mass @ rates)[:6]
+        for index, element in enumerate(closed.elements):
+            energy += stored(element.law, configuration.lengths.value[index])
+        for name, hub in zip(closed.subsystem.wheels, configuration.hubs, strict=True):
+            inertia, spin = model.vehicle.wheels[name].gyroscopic_inertia, values[f"spin_{name}"]
+            energy += 0.5 * inertia * spin**2
+            momentum[3:] += inertia * spin * hub.axis
+            travels[name] = posed.result.outputs[f"wheel_travel_{name}"]
+    for bar in model.vehicle.bars:
+        energy += stored(bar.law, travels[bar.wheels[0]] - travels[bar.wheels[1]])
+    linear = motion.rotation @ momentum[:3]
+    angular = motion.rotation @ momentum[3:] + ca.cross(motion.position - ca.DM([0, 0, HIGH]), linear)
+    read = reader(model, run, dict(enumerate(ca.vertcat(energy, linear, angular).nonzeros())))
+    return lambda: np.split(np.array(list(read().values())), [1, 4])
+
+
+def stored(law, length):
+    """The energy in a linear spring."""
+    assert not law.elastic.knots
+    return (
+        -((law.elastic.offset + law.elastic.slope * length) ** 2) / (2 * law.elastic.slope)
+        if law.elastic.slope
+        else 0.0
+    )
+
+
+def tumble(vehicle, duration, strength=1.0):
+    """The largest relative changes of energy, momentum and moment of momentum in a free flight."""
+    model, run = placed(vehicle)
+    shake(model, run, seed=1, strength=strength)
+    run["position_z"] = HIGH
+    run.run(model.traced.initialisation[-1])
+    measure = invariants(model, run)
+    start, drifts = measure(), []
+    for index in range(round(duration / vehicle.solver.step)):
+        assert run.run(model.traced.stepping) is None
+        assert not run["out_of_range"]
+        if (index + 1) % round(0.02 / vehicle.solver.step) == 0:
+            drifts.append(
+                [np.linalg.norm(now - then) / np.linalg.norm(then) for now, then in zip(measure(), start, strict=True)]
+            )
+    return np.max(drifts, axis=0)
