@@ -1,0 +1,79 @@
+"""The one place where users' files are opened and their text is decoded."""
+
+import codecs
+import re
+from pathlib import Path
+
+from fmuvehicle.description.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+DOS_END_OF_FILE = "\x1a"
+
+
+def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
+    path = Path(path)
+    try:
+        if not path.exists():
+            raise InputError(path, "", "there is no such file; check its name and folder")
+        if not path.is_file():
+            raise InputError(path, "", "is not a file; give the path of a file")
+        with path.open("rb") as file:
+            content = file.read(min(path.stat().st_size, limit_bytes) + 1)
+    except OSError as failure:
+        raise InputError(path, "", f"cannot be read ({failure.strerror}); check its name and permissions") from None
+    if len(content) > limit_bytes:
+        raise InputError(path, "", f"is larger than the limit of {limit_bytes:,} bytes; is it the right file?")
+    return content
+
+
+def read_text(path: str | Path, limit_bytes: int) -> str:
+    """The file's text, without a byte-order mark and with every line ending in a line feed."""
+    return decode(read_bytes(path, limit_bytes), path)
+
+
+def decode(content: bytes, source: str | Path) -> str:
+    text = _characters(content, source).lstrip("\ufeff").rstrip(DOS_END_OF_FILE)
+    # A program that writes CR LF through a text-mode file on Windows doubles the CR.
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if found := CONTROL_CHARACTER.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(source, f"line {line}", "holds binary data; save the file as plain text, best as UTF-8")
+    return text
+
+
+def _characters(content: bytes, source: str | Path) -> str:
+    if encoding := _wide_or_marked_encoding(content):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError as failure:
+            if encoding != "utf-8":
+                problem = f"is not valid {encoding.upper()} text; save the file as plain text, best as UTF-8"
+                raise InputError(source, f"byte {failure.start}", problem) from None
+    # A marked UTF-8 file that an older editor has touched holds legacy characters too.
+    content = content.removeprefix(codecs.BOM_UTF8)
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return content.decode("latin-1")
+
+
+def _wide_or_marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # In UTF-16, mostly ASCII text has a zero in every other byte.
+    start = content[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

@@ -1,0 +1,89 @@
+"""The Fiala model: a brush with friction that falls with slip. Camber has no effect."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import casadi as ca
+from pydantic import ValidationError, model_validator
+
+from fmuvehicle.multibody.algebra import clamp
+from fmuvehicle.tires.model import Forces, Grip, Rolling, Slip, length
+from fmuvehicle.tires.property_file import PropertyFile
+from fmuvehicle.tires.settings import Friction, Positive, SimpleSettings, Width
+from fmuvehicle.tires.simple import SimpleTire, peak_force, within_circle
+
+TIR_KEYS = {
+    "radius": "UNLOADED_RADIUS",
+    "width": "WIDTH",
+    "vertical_stiffness": "VERTICAL_STIFFNESS",
+    "vertical_damping": "VERTICAL_DAMPING",
+    "rolling_resistance_arm": "ROLLING_RESISTANCE",
+    "slip_stiffness": "CSLIP",
+    "cornering_stiffness": "CALPHA",
+    "static_friction": "UMAX",
+    "sliding_friction": "UMIN",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fiala(SimpleTire):
+    slip_stiffness: float
+    cornering_stiffness: float
+    static_friction: float
+    sliding_friction: float
+    width: float
+    friction_circle: bool
+
+    def grip(self, rolling: Rolling) -> Grip:
+        along, across = self.slip_stiffness * self.slip_scale, self.cornering_stiffness * self.cornering_scale
+
+        def forces(slip: Slip) -> Forces:
+            sliding = ca.fmin(length(slip.ratio, slip.tangent), 1.0)
+            friction = self.static_friction - (self.static_friction - self.sliding_friction) * sliding
+            peak, per_peak = peak_force(friction, rolling)
+            # Linear up to half the peak force, and a hyperbola from there.
+            linear = along * slip.ratio * per_peak
+            inverse = 1 / ca.fmax(ca.fabs(linear), 0.5)
+            x = linear * inverse * (1 - 0.25 * inverse)
+            slid = clamp(across / 3 * slip.tangent * per_peak, -1.0, 1.0)
+            stuck = 1 - ca.fabs(slid)
+            y = -slid * (1 + stuck + stuck**2)
+            if self.friction_circle:
+                x, y = within_circle(x, y)
+            mz = peak * self.width * rolling.direction * slid * stuck * stuck**2
+            return Forces(peak * x, peak * y, 0.0, self.rolling_resistance(rolling), mz)
+
+        return Grip(*self.springs(along, across, peak_force(self.static_friction, rolling)[1]), forces)
+
+
+class FialaSettings(SimpleSettings):
+    model: Literal["fiala"]
+    slip_stiffness: Positive
+    cornering_stiffness: Positive
+    static_friction: Friction
+    sliding_friction: Friction
+    width: Width
+    friction_circle: bool = True  # without it the resultant reaches 1.41 times the friction, and a locked wheel steers
+
+    @model_validator(mode="after")
+    def _friction_falls(self) -> Self:
+        if self.sliding_friction > self.static_friction:
+            raise ValueError("the sliding friction is above the static one; swap them")
+        return self
+
+    def tire(self) -> Fiala:
+        return Fiala(**self.tire_fields())
+
+
+def fiala_from(file: PropertyFile) -> Fiala:
+    values = {name: file.number(key) for name, key in TIR_KEYS.items() if key in file}
+    try:
+        return FialaSettings.model_validate(values | {"model": "fiala"}).tire()
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    if not error["loc"]:
+        raise file.error("UMIN", str(error["ctx"]["error"]))
+    key = TIR_KEYS[str(error["loc"][0])]
+    if key not in file:
+        raise file.error(key, "is missing; a Fiala tire needs it")
+    raise file.error(key, f"{error['msg'].replace('Input should', 'must')} in SI units, not {error['input']:g}")

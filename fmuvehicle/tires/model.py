@@ -1,0 +1,114 @@
+"""What every tire model offers. Axes and signs are those of ISO 8855, in the contact frame.
+
+Tires are traced side by side, so any float in them may be a symbol: branch only on bool, int and str fields.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.multibody.algebra import Scalar, clamp
+from fmuvehicle.tires.carcass import Carcass
+
+Side = Literal["left", "right"]
+TINY = 1e-12
+LEAST_LOAD = 1e-6  # N; the models divide by the load, so they never see less
+LEAST_FRICTION = 1e-6
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """All that a tire's forces depend on, other than its slips."""
+
+    load: Scalar  # at least LEAST_LOAD
+    inclination: Scalar
+    friction: Scalar  # the road's scale; may be 0
+    speed: Scalar
+    moving: Scalar  # from 0 at rest to 1 at the tire's low speed
+    tread_speed: Scalar  # spin rate times rolling radius
+    previous_fx: Scalar = 0.0
+
+    @property
+    def direction(self) -> Scalar:
+        """1 forward, -1 in reverse, and smoothly 0 at rest."""
+        return ca.sign(self.speed) * self.moving
+
+
+class Slip(NamedTuple):
+    ratio: Scalar
+    angle: Scalar
+    tangent: Scalar  # of the angle
+
+
+class Forces(NamedTuple):
+    fx: Scalar
+    fy: Scalar
+    mx: Scalar
+    my: Scalar
+    mz: Scalar
+
+
+class Spring(NamedTuple):
+    """How the tread resists slip in one direction, at the present load."""
+
+    stiffness: Scalar  # force per slip, positive
+    steepness: Scalar  # stiffness over peak force
+    relaxation_length: Scalar
+
+
+class Grip(NamedTuple):
+    """A tire at one load. The springs give the transient slips, and those give the forces."""
+
+    longitudinal: Spring
+    lateral: Spring
+    forces: Callable[[Slip], Forces]
+
+
+@dataclass(frozen=True)
+class Tire(ABC):
+    carcass: Carcass
+    low_speed: float  # below it the tire turns from a rolling one into a damped spring
+
+    @property
+    def radius(self) -> Scalar:
+        return self.carcass.radius
+
+    @property
+    def vertical_stiffness(self) -> Scalar:
+        return self.carcass.stiffness
+
+    @property
+    def needs_previous_forces(self) -> bool:
+        return self.carcass.sinks
+
+    @abstractmethod
+    def on_side(self, side: Side) -> Self:
+        """The tire mounted on that side of a vehicle."""
+
+    @abstractmethod
+    def scaled(self, slip_stiffness: Scalar, cornering_stiffness: Scalar, vertical_stiffness: Scalar) -> Self:
+        """The tire with its three stiffnesses multiplied by these factors."""
+
+    @abstractmethod
+    def grip(self, rolling: Rolling) -> Grip: ...
+
+    def moving(self, speed: Scalar) -> Scalar:
+        return 0.5 - 0.5 * ca.cos(ca.fmin(ca.fabs(speed) * (np.pi / self.low_speed), np.pi))
+
+    def turning(self, rolling: Rolling) -> Scalar:
+        """The sign of the spin, smoothly 0 for a locked or parked wheel."""
+        return ca.sin(clamp(rolling.tread_speed * (np.pi / 2 / self.low_speed), -np.pi / 2, np.pi / 2))
+
+    def typical_relaxation_lengths(self, slip_stiffness: Scalar, cornering_stiffness: Scalar) -> tuple[Scalar, Scalar]:
+        """For want of data: the carcass is taken as 1.5 times as stiff along as vertically, and 0.5 times across."""
+        compliance = 1 / self.vertical_stiffness
+        return slip_stiffness * (compliance / 1.5), cornering_stiffness * (compliance / 0.5)
+
+
+def length(x: Scalar, y: Scalar) -> Scalar:
+    """The length of (x, y), with a finite derivative at the origin."""
+    return ca.sqrt(x * x + (y * y + TINY**2))

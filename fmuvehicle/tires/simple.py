@@ -1,0 +1,50 @@
+"""What the models other than the Magic Formula share: symmetry, a linear carcass and a constant rolling resistance."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Scalar
+from fmuvehicle.tires.model import LEAST_FRICTION, Rolling, Side, Spring, Tire, length
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimpleTire(Tire):
+    low_speed: float = 1.0
+    rolling_resistance_arm: float
+    slip_scale: float = 1.0
+    cornering_scale: float = 1.0
+
+    def on_side(self, side: Side) -> Self:
+        return self
+
+    def scaled(self, slip_stiffness: Scalar, cornering_stiffness: Scalar, vertical_stiffness: Scalar) -> Self:
+        return replace(
+            self,
+            slip_scale=self.slip_scale * slip_stiffness,
+            cornering_scale=self.cornering_scale * cornering_stiffness,
+            carcass=self.carcass.scaled(vertical_stiffness),
+        )
+
+    def springs(self, slip_stiffness: Scalar, cornering_stiffness: Scalar, per_peak: Scalar) -> tuple[Spring, Spring]:
+        along, across = self.typical_relaxation_lengths(slip_stiffness, cornering_stiffness)
+        return (
+            Spring(slip_stiffness, slip_stiffness * per_peak, along),
+            Spring(cornering_stiffness, cornering_stiffness * per_peak, across),
+        )
+
+    def rolling_resistance(self, rolling: Rolling) -> Scalar:
+        return -self.rolling_resistance_arm * rolling.load * self.turning(rolling)
+
+
+def peak_force(friction: Scalar, rolling: Rolling) -> tuple[Scalar, Scalar]:
+    """The force that friction allows, and its reciprocal, which stays finite on a road without friction."""
+    on_dry_road = friction * rolling.load
+    return on_dry_road * rolling.friction, 1 / (on_dry_road * ca.fmax(rolling.friction, LEAST_FRICTION))
+
+
+def within_circle(x: Scalar, y: Scalar) -> tuple[Scalar, Scalar]:
+    """Two shares of the peak force, shortened to a resultant of at most 1."""
+    shrink = 1 / ca.fmax(length(x, y), 1.0)
+    return x * shrink, y * shrink

@@ -1,0 +1,24 @@
+"""A tire's forces in steady rolling, as a test rig measures them."""
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fmuvehicle.tires.model import LEAST_LOAD, Rolling, Slip, Tire
+
+
+def steady_forces(
+    tire: Tire, fz: ArrayLike, kappa: ArrayLike, alpha: ArrayLike, gamma: ArrayLike, vx: ArrayLike
+) -> dict[str, np.ndarray]:
+    """`fx`, `fy`, `mx`, `my` and `mz` in ISO axes, for arguments that broadcast against each other."""
+    symbols = ca.SX.sym("point", 5)
+    load, ratio, angle, inclination, speed = ca.vertsplit(symbols)
+    tread_speed = speed + ratio * ca.fabs(speed)
+    rolling = Rolling(ca.fmax(load, LEAST_LOAD), inclination, 1.0, speed, tire.moving(speed), tread_speed)
+    forces = tire.grip(rolling).forces(Slip(ratio, angle, ca.tan(angle)))
+    function = ca.Function("steady", [symbols], [(load > 0) * ca.vertcat(*forces)])
+
+    points = np.array(np.broadcast_arrays(fz, kappa, alpha, gamma, vx), dtype=float)
+    columns = points.reshape(5, -1)
+    values = function.map(columns.shape[1])(columns).full() if columns.size else columns
+    return dict(zip(forces._fields, values.reshape(points.shape), strict=True))

@@ -1,0 +1,100 @@
+"""The composite-slip model of Systems Technology, Inc. (Allen, Rosenthal and Szostak, SAE 870495).
+
+The paper was not at hand. The forces agree with one public implementation; the camber force and the length of the
+contact patch are recalled, and the trail is the brush model's.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import casadi as ca
+import numpy as np
+from pydantic import Field
+
+from fmuvehicle.description.units import FOOT, INCH, POUND_FORCE, PSI
+from fmuvehicle.multibody.algebra import Scalar, clamp
+from fmuvehicle.tires.model import Forces, Grip, Rolling, Slip, length
+from fmuvehicle.tires.settings import Friction, NotNegative, Positive, SimpleSettings, Width
+from fmuvehicle.tires.simple import SimpleTire, peak_force
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sti(SimpleTire):
+    a0: float
+    a1: float
+    a2: float
+    a3: float
+    a4: float
+    c1: float
+    c2: float
+    c3: float
+    c4: float
+    cs_fz: float
+    ka: float
+    mu0: float
+    kmu: float
+    tread_width: float
+    pressure: float
+    design_load: float
+
+    @property
+    def needs_previous_forces(self) -> bool:
+        return True
+
+    def grip(self, rolling: Rolling) -> Grip:
+        load = rolling.load
+        Ca = self.cornering_scale * (self.a0 + ca.fmax(self.a1 * load * (1 - load * (1 / self.a2)), 0.0))
+        Cs = self.slip_scale * self.cs_fz * load
+        peak, per_peak = peak_force(self.mu0, rolling)
+        patch = 1 - self.ka * rolling.direction * clamp(rolling.previous_fx / load, -1.0, 1.0)
+        camber_stiffness = self.a3 * load * (1 - load * (1 / self.a4))
+        camber_force = clamp(-camber_stiffness * rolling.inclination, -peak, peak) * rolling.moving
+
+        def forces(slip: Slip) -> Forces:
+            side = Ca * slip.tangent
+            rolled_ratio = slip.ratio / ca.fmax(ca.fabs(1 + slip.ratio * rolling.direction), 1e-6)
+            composite = np.pi / 4 * patch**2 * per_peak * length(side, Cs * rolled_ratio)
+            saturation = self._saturation(composite)
+            sliding = ca.fmin(length(slip.tangent, slip.ratio) / ca.sqrt(1 + slip.tangent**2), 1.0)
+            # As slip grows, the two stiffnesses meet, which turns the force against the sliding.
+            along = (Cs + (Ca - Cs) * sliding) * slip.ratio
+            scale = peak * (1 - self.kmu * sliding) * saturation / length(side, along)
+            trail = self._patch_length(load) / 6 * rolling.direction / (1 + composite**2) ** 2
+            fy = camber_force * (1 - saturation) - scale * side
+            return Forces(scale * along, fy, 0.0, self.rolling_resistance(rolling), -trail * fy)
+
+        return Grip(*self.springs(Cs, Ca, per_peak), forces)
+
+    def _saturation(self, composite: Scalar) -> Scalar:
+        numerator = ((self.c1 * composite + self.c2) * composite + 4 / np.pi) * composite
+        return numerator / (((self.c1 * composite + self.c3) * composite + self.c4) * composite + 1)
+
+    def _patch_length(self, load: Scalar) -> Scalar:
+        """The fit is in feet, pounds, inches and psi. No patch is longer than the tire's radius."""
+        per_force = 0.0768 * FOOT / POUND_FORCE / (self.tread_width / INCH * (self.pressure / PSI + 5))
+        return ca.fmin(per_force * ca.sqrt(load * self.design_load), self.radius)
+
+
+class StiSettings(SimpleSettings):
+    """The names are the paper's. The defaults are those of its radial tires."""
+
+    model: Literal["sti"]
+    a0: Positive  # N/rad; the cornering stiffness is a0 + a1 Fz (1 - Fz / a2)
+    a1: NotNegative
+    a2: Positive  # N
+    a3: NotNegative = 0.0  # the camber stiffness is a3 Fz (1 - Fz / a4)
+    a4: Annotated[float, Field(ge=1)] | Annotated[float, Field(le=-1)] = 1e12  # N
+    c1: Positive = 1.0
+    c2: NotNegative = 0.34
+    c3: NotNegative = 0.57
+    c4: NotNegative = 0.32
+    cs_fz: Positive  # slip stiffness over load
+    ka: Annotated[float, Field(ge=-0.5, le=0.5)] = 0.05
+    mu0: Friction = 0.85
+    kmu: Annotated[float, Field(ge=0, lt=1)] = 0.124
+    tread_width: Width
+    pressure: Annotated[float, Field(ge=1e4, le=1e7)]
+    design_load: Positive
+
+    def tire(self) -> Sti:
+        return Sti(**self.tire_fields())
