@@ -1,0 +1,30 @@
+"""A vehicle's subsystems and wheels, grouped by axle."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from fmuvehicle.vehicle.model import Vehicle
+from fmuvehicle.vehicle.steering import Steering
+from fmuvehicle.vehicle.subsystem import Subsystem
+
+
+@dataclass(frozen=True)
+class Axle:
+    name: str
+    subsystems: tuple[Subsystem, ...]
+    steering: Steering | None
+
+    @property
+    def wheels(self) -> list[str]:
+        """Left before right."""
+        return [wheel for subsystem in self.subsystems for wheel in subsystem.wheels]
+
+    @property
+    def x(self) -> float:
+        return float(self.subsystems[0].hubs[0].centre[0])
+
+
+def axles_of(vehicle: Vehicle) -> list[Axle]:
+    groups = [tuple(group) for _, group in groupby(vehicle.subsystems, lambda subsystem: subsystem.place)]
+    steerings = {name: steering for steering in vehicle.steerings for name in steering.subsystems}
+    return [Axle(group[0].wheels[0][:-1], group, steerings.get(group[0].name)) for group in groups]

@@ -1,0 +1,179 @@
+"""What a kinematics rig measures on an axle, with the chassis held."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.analysis.axles import Axle, axles_of
+from fmuvehicle.analysis.carriers import Carrier, carriers_at, dot, unit
+from fmuvehicle.multibody.measures import Pose
+from fmuvehicle.vehicle.model import Vehicle
+from fmuvehicle.vehicle.subsystem import Subsystem
+from fmuvehicle.vehicle.wheel import alignment
+
+LEAST_STEERING = 1e-3  # rad for a metre of rack; a wheel that turns less has no steering axis
+LEAST_STEER_ANGLE = 2e-3  # rad; nearer to straight ahead, Ackermann is a ratio of two zeros
+FORWARD = np.array([1.0, 0.0, 0.0])
+
+
+@dataclass(frozen=True)
+class _Corner:
+    """A wheel at each position. A *stroke* is a length and its partials, NaN where there is no such element."""
+
+    side: float
+    radius: float
+    carrier: Carrier
+    spring: np.ndarray
+    damper: np.ndarray
+
+    @property
+    def held(self) -> np.ndarray:
+        """The partials of what stays as it is while the wheel is steered: the spring, as a locked strut would."""
+        return self.spring[:, 1:] if np.isfinite(self.spring).any() else self.carrier.linear[:, 2]
+
+    def contact(self, up: np.ndarray) -> np.ndarray:
+        return self.carrier.centre + self.radius * self.carrier.downward(up)
+
+
+def axle_geometry(
+    vehicle: Vehicle, axle: Axle, racks: np.ndarray, travels: np.ndarray, opposed: bool = False
+) -> dict[str, dict[str, np.ndarray]]:
+    """Each wheel's quantities, for each rack displacement and travel of the left wheel that the linkage can reach.
+
+    The right wheel has the same travel, or the `opposed` one.
+    """
+    directions = {wheel: vehicle.wheels[wheel].side if opposed else 1.0 for wheel in axle.wheels}
+    solved = [
+        subsystem.positions_at(np.column_stack([racks, *(directions[wheel] * travels for wheel in subsystem.wheels)]))
+        for subsystem in axle.subsystems
+    ]
+    reached = np.all([found for _, found in solved], axis=0)
+    groups = [_corners(vehicle, own, q[reached]) for own, (q, _) in zip(axle.subsystems, solved, strict=True)]
+    corners = {name: corner for group in groups for name, corner in group.items()}
+    roll = _roll(vehicle, axle, corners)
+    up = np.column_stack([np.zeros_like(roll), np.sin(roll), np.cos(roll)])
+
+    wheels, pivots = {}, []
+    for group in groups:
+        steering = _rates([corner.held for corner in group.values()], 1.0, [0.0] * len(group))
+        lifts = [corner.carrier.linear[:, 2] for corner in group.values()]
+        lifting = _rates(lifts, 0.0, [directions[name] for name in group])
+        for name, corner in group.items():
+            axis, pivot = _steering_axis(corner, steering, up)
+            pivots.append(pivot)
+            wheels[name] = {
+                "wheel_travel": directions[name] * travels[reached],
+                "rack_displacement": racks[reached],
+                "roll": roll,
+                **_wheel_plane(corner, up),
+                **_about_steering_axis(corner, axis, pivot, up),
+                **{
+                    f"wheel_centre_{key}": corner.carrier.centre[:, i] + vehicle.origin[i]
+                    for i, key in enumerate("xyz")
+                },
+                "spring_length": corner.spring[:, 0],
+                "damper_length": corner.damper[:, 0],
+                "motion_ratio": -directions[name] * dot(corner.spring[:, 1:], lifting),
+                "damper_ratio": -directions[name] * dot(corner.damper[:, 1:], lifting),
+            }
+    shared = {
+        "roll_centre_height": _roll_centre_height(vehicle, groups, up),
+        "ackermann": _ackermann(vehicle, axle, wheels, pivots),
+    }
+    return {name: quantities | shared for name, quantities in wheels.items()}
+
+
+def _corners(vehicle: Vehicle, subsystem: Subsystem, positions: np.ndarray) -> dict[str, _Corner]:
+    def expressions(pose: Pose) -> list[ca.SX]:
+        lengths = subsystem.lengths(pose)
+        return [ca.horzcat(lengths.value, lengths.partials)]
+
+    (strokes,) = subsystem.sample(expressions, positions)
+
+    def stroke(role: str, wheel: int) -> np.ndarray:
+        own = [i for i, element in enumerate(subsystem.elements) if (element.role, element.wheel) == (role, wheel)]
+        return strokes[:, own[0]] if own else np.full((len(strokes), strokes.shape[2]), np.nan)
+
+    corners = {}
+    for index, (name, carrier) in enumerate(zip(subsystem.wheels, carriers_at(subsystem, positions), strict=True)):
+        wheel = vehicle.wheels[name]
+        radius = wheel.tire.radius - wheel.masses.static * vehicle.gravity / wheel.tire.vertical_stiffness
+        corners[name] = _Corner(wheel.side, radius, carrier, stroke("spring", index), stroke("damper", index))
+    return corners
+
+
+def _rates(partials: list[np.ndarray], rack_rate: float, wanted: list[float]) -> np.ndarray:
+    """The independent rates that give one measure a wheel its `wanted` rate. Flexible bodies keep their shape."""
+    matrix, wheels = np.stack(partials, axis=1), slice(1, 1 + len(wanted))
+    rates = np.zeros((len(matrix), matrix.shape[2]))
+    rates[:, 0] = rack_rate
+    rates[:, wheels] = dot(np.linalg.pinv(matrix[:, :, wheels]), (wanted - rack_rate * matrix[:, :, 0])[:, None])
+    return rates
+
+
+def _roll(vehicle: Vehicle, axle: Axle, corners: dict[str, _Corner]) -> np.ndarray:
+    """Of the chassis, on a road that follows the wheel centres."""
+    left, right = axle.wheels[0], axle.wheels[-1]
+    across = corners[left].carrier.centre - corners[right].carrier.centre
+    design = vehicle.wheels[left].design_centre - vehicle.wheels[right].design_centre
+    return np.arctan2(design[2] - across[:, 2], across[:, 1])
+
+
+def _wheel_plane(corner: _Corner, up: np.ndarray) -> dict[str, np.ndarray]:
+    axes = corner.carrier.axis
+    angles = {key: np.array([float(alignment(axis, corner.side)[key]) for axis in axes]) for key in ("steer", "camber")}
+    return angles | {"toe": -corner.side * angles["steer"], "camber_to_road": -corner.side * np.arcsin(dot(axes, up))}
+
+
+def _steering_axis(corner: _Corner, rates: np.ndarray, up: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The carrier's instantaneous screw axis: its upward direction, and where it meets the road."""
+    carrier = corner.carrier
+    turning, sliding = dot(carrier.angular, rates[:, None]), dot(carrier.linear, rates[:, None])
+    turning[np.abs(turning[:, 2]) < LEAST_STEERING] = np.nan
+    nearest = carrier.centre + np.cross(turning, sliding) / dot(turning, turning)[:, None]
+    direction = turning / turning[:, 2:]
+    return direction, nearest + direction * (dot(corner.contact(up) - nearest, up) / dot(direction, up))[:, None]
+
+
+def _about_steering_axis(corner: _Corner, axis: np.ndarray, pivot: np.ndarray, up: np.ndarray) -> dict[str, np.ndarray]:
+    heading, lever = unit(np.cross(corner.carrier.axis, up)), corner.contact(up) - pivot
+    return {
+        "caster": np.arctan(-axis[:, 0]),
+        "kingpin_inclination": np.arctan(-corner.side * axis[:, 1]),
+        "scrub_radius": corner.side * dot(lever, np.cross(up, heading)),
+        "trail": -dot(lever, heading),
+    }
+
+
+def _roll_centre_height(vehicle: Vehicle, groups: list[dict[str, _Corner]], up: np.ndarray) -> np.ndarray:
+    """Where equal side forces on the tires may act on the chassis without rolling it.
+
+    By virtual work, that is the contacts' mean sideways motion for a unit of roll. Unlike the crossing of two lines,
+    it stays finite when they are parallel, and it holds for axles that join their wheels.
+    """
+    leftward, slides, half_tracks = np.cross(up, FORWARD), [], []
+    for group in groups:
+        partials = [corner.carrier.partials_at(corner.contact(up)) for corner in group.values()]
+        lifts = [(up[:, :, None] * own).sum(axis=1) for own in partials]
+        rates = _rates(lifts, 0.0, [corner.side for corner in group.values()])
+        slides += [dot(dot(own, rates[:, None]), leftward) for own in partials]
+        half_tracks += [corner.side * dot(corner.contact(up) + vehicle.origin, leftward) for corner in group.values()]
+    return np.mean(slides, axis=0) * np.mean(half_tracks, axis=0)
+
+
+def _ackermann(
+    vehicle: Vehicle, axle: Axle, wheels: dict[str, dict[str, np.ndarray]], pivots: list[np.ndarray]
+) -> np.ndarray:
+    """1 if both wheels turn about one point abreast of the unsteered axles, and 0 if they steer alike."""
+    axles = axles_of(vehicle)
+    wheelbase = axle.x - np.mean([other.x for other in axles if not other.steering] or [other.x for other in axles])
+    if len(pivots) < 2:
+        return np.full(len(pivots[0]), np.nan)
+    cotangents = []
+    for subsystem in axle.subsystems:
+        for name, hub in zip(subsystem.wheels, subsystem.hubs, strict=True):
+            steer = wheels[name]["steer"] - float(alignment(hub.axis, 1.0)["steer"])
+            steered = (wheels[name]["rack_displacement"] != 0) & (np.abs(steer) > LEAST_STEER_ANGLE)
+            cotangents.append(1 / np.tan(np.where(steered, steer, np.nan)))
+    return (cotangents[1] - cotangents[0]) * wheelbase / (pivots[0] - pivots[1])[:, 1]

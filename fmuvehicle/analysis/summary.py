@@ -1,0 +1,112 @@
+"""The figures by which an engineer judges whether a vehicle file is right."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from fmuvehicle.analysis.axles import Axle, axles_of
+from fmuvehicle.analysis.cornering import Cornering, steady_cornering
+from fmuvehicle.analysis.ride import Mode, natural_modes, ride_frequency
+from fmuvehicle.analysis.stance import Stance, Z
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.schema import Solver
+from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.stability import SHORTEST_STEP
+from fmuvehicle.vehicle.model import Vehicle
+
+DEGREES_PER_G = math.degrees(9.81)
+LEAST_SHARE = 0.1  # of a mode's energy, for a part to be named
+NONE = "-"
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    rows: Sequence[Sequence[str]]
+
+    def __str__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
+        lines = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in self.rows]
+        return "\n  ".join([self.title, *lines])
+
+
+def summary(vehicle: Vehicle) -> Iterator[Section]:
+    model, axles = Model(vehicle), axles_of(vehicle)
+    standing = _standing(model)
+    stance = Stance(standing.vehicle, standing.at_rest)
+    yield Section("At rest", list(_at_rest(standing, stance)))
+    headings = "Axle", "Wheel loads (N)", "Wheel travel (mm)", "Unsprung (kg)", "Ride frequency (Hz)"
+    yield Section("Axles", [headings, *(_axle(standing, stance, axle) for axle in axles)])
+    modes = [(f"{mode.frequency:6.2f} Hz", _moving(mode)) for mode in natural_modes(stance)]
+    yield Section("Natural frequencies (undamped, tires free to slide), and shares of the kinetic energy", modes)
+    if cornering := steady_cornering(stance):
+        yield Section("Gentle cornering", list(_cornering(cornering, axles)))
+    yield Section("Solver", list(_solver(vehicle.solver, standing)))
+    if model.remarks:
+        yield Section("Remarks", [[remark] for remark in model.remarks])
+
+
+def _standing(model: Model) -> Model:
+    """The model itself, or, if its step is too long for it to come to rest, the same with a shorter one."""
+    try:
+        model.at_rest
+    except InputError as error:
+        solver = model.vehicle.solver
+        if error.place != "solver.step" or solver.step < SHORTEST_STEP:
+            raise
+        shorter = solver.model_copy(update={"step": min(solver.step / 4, Solver().step)})
+        return _standing(Model(replace(model.vehicle, solver=shorter)))
+    return model
+
+
+def _at_rest(model: Model, stance: Stance) -> Iterator[tuple[str, str]]:
+    vehicle, rest = model.vehicle, model.at_rest
+    yield "Mass", f"{vehicle.mass:.1f} kg, of which the chassis has {vehicle.chassis.mass:.1f} kg"
+    x, y, z = vehicle.origin + stance.attitude.inv().apply(stance.centre)
+    yield "Centre of mass", f"[{x:z.3f}, {y:z.3f}, {z:z.3f}] m, {stance.height + stance.centre[Z]:.3f} m above the road"
+    angles = f"pitch {math.degrees(rest['pitch']):z.2f}°, roll {math.degrees(rest['roll']):z.2f}°"
+    yield "Ride height", f"{stance.height:.3f} m at the chassis' centre of mass; {angles}"
+    counts = {
+        "chassis": 6 if vehicle.free else 1,
+        "suspensions": sum(map(len, stance.own.values())),
+        "wheel spin": len(vehicle.wheels),
+        "racks": len(model.dynamics.forced),
+    }
+    parts = ", ".join(f"{name} {count}" for name, count in counts.items() if count)
+    yield "Degrees of freedom", f"{sum(counts.values())}: {parts}"
+
+
+def _axle(model: Model, stance: Stance, axle: Axle) -> tuple[str, ...]:
+    frequency = ride_frequency(stance, axle)
+    return (
+        axle.name,
+        ", ".join(f"{model.at_rest[f'tire_fz_{wheel}']:.0f}" for wheel in axle.wheels),
+        ", ".join(f"{1e3 * model.at_rest[f'wheel_travel_{wheel}']:z.1f}" for wheel in axle.wheels),
+        f"{stance.unsprung_mass(axle):.1f}",
+        NONE if math.isnan(frequency) else f"{frequency:.2f}",
+    )
+
+
+def _moving(mode: Mode) -> str:
+    least = min(LEAST_SHARE, max(mode.shares.values()) / 2)
+    parts = ", ".join(f"{name} {share:.0%}" for name, share in mode.shares.items() if share >= least)
+    return f"{parts} (unstable)" if mode.frequency < 0 else parts
+
+
+def _cornering(cornering: Cornering, axles: list[Axle]) -> Iterator[tuple[str, str]]:
+    model = cornering.single_track
+    yield "Roll gradient", f"{cornering.roll_gradient * DEGREES_PER_G:z.2f} °/g"
+    yield "Understeer gradient", f"{model.understeer_gradient * DEGREES_PER_G:z.2f} °/g"
+    speed = "Characteristic speed" if model.understeer_gradient >= 0 else "Critical speed"
+    yield speed, f"{3.6 * model.characteristic_speed:.0f} km/h"
+    yield "Effective wheelbase", f"{model.wheelbase:.3f} m"
+    for axle, stiffness, steer in zip(axles, model.stiffnesses, cornering.steer_per_rack, strict=True):
+        steering = f", and steers {math.degrees(steer) / 1e3:.3f}° for 1 mm of rack" if axle.steering else ""
+        yield f"Axle {axle.name}", f"{stiffness / 1e3:.1f} kN/rad{steering}"
+
+
+def _solver(solver: Solver, model: Model) -> Iterator[tuple[str, str]]:
+    yield "Method", f"{solver.method} with {solver.integrator}"
+    verdict = "" if model.stability.is_stable(solver.step) else ", which is unstable and cannot be exported"
+    yield "Step", f"{solver.step:g} s{verdict}"
+    yield "Largest stable step", f"{model.stability.largest_step():g} s"

@@ -1,0 +1,19 @@
+"""Write a study in the format that the file's extension names."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from fmuvehicle.analysis.page import write_page
+from fmuvehicle.analysis.sweeps import Study, write_table
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.output import new_file
+
+WRITERS = {".csv": write_table, ".html": write_page}
+
+
+def write_study(make_study: Callable[[], Study], path: Path) -> None:
+    """A file that cannot be written is refused before the study is made."""
+    if path.suffix.lower() not in WRITERS:
+        raise InputError(path, "", "has no known format; end its name with .csv for a table, or .html for plots")
+    with new_file(path) as draft:
+        WRITERS[path.suffix.lower()](make_study(), draft)

@@ -1,0 +1,153 @@
+import csv
+import tomllib
+from functools import cache
+
+import numpy as np
+import pytest
+
+from fmuvehicle.analysis.axles import axles_of
+from fmuvehicle.analysis.geometry import axle_geometry
+from fmuvehicle.analysis.kinematics import kinematics_study
+from fmuvehicle.description.vehicle_file import find_vehicle
+from fmuvehicle.vehicle.loading import load_vehicle
+
+vehicle_named = cache(load_vehicle)
+
+
+@cache
+def sweeps(model):
+    return {sweep.name: sweep.curves for sweep in kinematics_study(vehicle_named(model)).sweeps}
+
+
+def at_design(model, wheel, sweep="bump"):
+    curve = sweeps(model)[sweep][wheel]
+    (row,) = np.flatnonzero((curve["wheel_travel"] == 0) & (curve["rack_displacement"] == 0))
+    return {key: values[row] for key, values in curve.items()}
+
+
+def hard_points(model, axle):
+    points = tomllib.loads(find_vehicle(model).read_text())["axle"][axle]["points"]
+    return {name: np.array(point) for name, point in points.items()}
+
+
+def loaded_radius(model, wheel):
+    wheel = vehicle_named(model).wheels[wheel]
+    return wheel.tire.radius - wheel.masses.static * 9.81 / wheel.tire.vertical_stiffness
+
+
+def crossing(first, second):
+    """Of two lines in a plane, each through two points."""
+    along = np.linalg.solve(np.column_stack([first[1] - first[0], second[0] - second[1]]), second[0] - first[0])
+    return first[0] + along[0] * (first[1] - first[0])
+
+
+@pytest.mark.parametrize(("axle", "wheel"), [(0, "fl"), (1, "rl")])
+def test_hmmwv_matches_the_reference(reference, axle, wheel):
+    expected = np.genfromtxt(reference / "hmmwv" / f"kinematics_{wheel}.csv", delimiter=",", names=True)
+    vehicle = vehicle_named("hmmwv")
+    found = axle_geometry(vehicle, axles_of(vehicle)[axle], expected["rack_displacement"], expected["wheel_travel"])
+    for key in expected.dtype.names:
+        bound = np.radians(0.01) if key in ("toe", "steer", "camber") else 0.05e-3
+        assert found[wheel][key.replace("center", "centre")] == pytest.approx(expected[key], abs=bound), key
+
+
+@pytest.mark.parametrize(
+    ("model", "axle", "wheel", "upper"),
+    [
+        ("pickup", 0, "fl", "upper_ball"),
+        ("pickup", 0, "fr", "upper_ball"),
+        ("hmmwv", 1, "rr", "upper_ball"),
+        ("quarter_car", 0, "fl", "strut_top"),
+    ],
+)
+def test_steering_axis_passes_through_the_ball_joints(model, axle, wheel, upper):
+    points, found = hard_points(model, axle), at_design(model, wheel)
+    along = points[upper] - points["lower_ball"]
+    contact = points["wheel_centre"] - [0, 0, loaded_radius(model, wheel)]
+    on_road = points["lower_ball"] + along * (contact - points["lower_ball"])[2] / along[2]
+    assert found["caster"] == pytest.approx(np.arctan(-along[0] / along[2]), abs=1e-9)
+    assert found["kingpin_inclination"] == pytest.approx(np.arctan(-along[1] / along[2]), abs=1e-9)
+    assert found["trail"] == pytest.approx(on_road[0] - contact[0], abs=1e-9)
+    assert found["scrub_radius"] == pytest.approx(contact[1] - on_road[1], abs=1e-9)
+
+
+@pytest.mark.parametrize("model", ["hatchback", "pickup"])
+def test_an_axle_that_cannot_steer_has_no_steering_axis(model):
+    found = at_design(model, "rl")
+    assert np.isnan([found[key] for key in ("caster", "kingpin_inclination", "scrub_radius", "trail")]).all()
+    assert list(sweeps(model)["steer"]) == ["fl", "fr"]
+
+
+def test_roll_centre_of_wishbones_follows_from_their_instant_centre():
+    points = {name: point[1:] for name, point in hard_points("truck6x6", 2).items()}
+    instant_centre = crossing(*[(points[f"{arm}_arm_front"], points[f"{arm}_ball"]) for arm in ("upper", "lower")])
+    contact = points["wheel_centre"] - [0, loaded_radius("truck6x6", "rl")]
+    roll_centre = crossing((contact, instant_centre), (np.zeros(2), np.array([0.0, 1.0])))
+    assert at_design("truck6x6", "rl")["roll_centre_height"] == pytest.approx(roll_centre[1] - contact[1], abs=1e-6)
+
+
+def test_solid_axle_rolls_about_the_line_through_its_links_crossings():
+    points, meetings = hard_points("pickup", 1), []
+    for link in "upper_link", "lower_link":
+        inner, outer = points[f"{link}_inner"], points[f"{link}_outer"]
+        meetings.append(inner + (outer - inner) * inner[1] / (inner[1] - outer[1]))
+    slope = (meetings[1] - meetings[0])[2] / (meetings[1] - meetings[0])[0]
+    height = meetings[0][2] - slope * meetings[0][0] + loaded_radius("pickup", "rl")
+    assert at_design("pickup", "rl")["roll_centre_height"] == pytest.approx(height, abs=1e-6)
+    assert sweeps("pickup")["roll"]["rl"]["camber_to_road"] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("model", "wheel"), [("formula", "fl"), ("sedan", "rr"), ("hatchback", "rr"), ("pickup", "rr")]
+)
+@pytest.mark.parametrize("sweep", ["bump", "roll"])
+def test_motion_ratios_are_the_slopes_of_the_lengths(model, wheel, sweep):
+    curve = sweeps(model)[sweep][wheel]
+    for ratio, length in ("motion_ratio", "spring_length"), ("damper_ratio", "damper_length"):
+        assert curve[ratio] == pytest.approx(-np.gradient(curve[length], curve["wheel_travel"], edge_order=2), abs=1e-3)
+
+
+def test_ackermann_of_a_flat_steering_linkage():
+    kingpin, inner, outer = np.array([0.0, 0.9]), np.array([-0.26, 0.27]), np.array([-0.25, 0.83])
+    points = {"upper_ball": [*kingpin, 0.2], "lower_ball": [*kingpin, -0.18]}
+    points |= {"tie_rod_inner": [*inner, -0.08], "tie_rod_outer": [*outer, -0.08]}
+    changes = {f"axle[1].points.{name}": [*map(float, point)] for name, point in points.items()}
+    vehicle = load_vehicle("truck6x6", changes=changes | {"axle[1].rack.travel": 0.08})
+
+    def steer(rack):
+        arm, reach = complex(*outer - kingpin), complex(*inner - [0, rack] - kingpin)
+        cosine = (abs(arm) ** 2 + abs(reach) ** 2 - np.sum((outer - inner) ** 2)) / (2 * abs(arm) * abs(reach))
+        return np.angle(reach / arm) - np.arccos(cosine)
+
+    found = axle_geometry(vehicle, axles_of(vehicle)[0], np.array([0.06]), np.zeros(1))["fl"]
+    left, right, wheelbase = steer(0.06), -steer(-0.06), (3.9 + 5.35) / 2
+    assert found["steer"] == pytest.approx(left)
+    assert found["ackermann"] == pytest.approx((1 / np.tan(right) - 1 / np.tan(left)) * wheelbase / 1.8)
+
+
+def test_the_table_holds_every_sweep_of_every_wheel(cli, tmp_path):
+    assert cli("kinematics", "hatchback", "-o", "out.csv")[0] == 0
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
+    assert len({(row["sweep"], row["wheel"]) for row in rows}) == 4 + 4 + 2
+    (design,) = [row for row in rows if (row["sweep"], row["wheel"], row["wheel_travel"]) == ("bump", "rr", "0")]
+    assert (float(design["toe"]), float(design["camber"]), design["caster"]) == (0.002, -0.02, "")
+
+
+def test_the_page_is_self_contained_and_keeps_names_as_text(cli, tmp_path):
+    cli("new", "quarter_car", "car")
+    (tmp_path / "car" / "odd.toml").write_text('format = 1\nbased_on = "vehicle.toml"\nname = "<b>A & B</b>"')
+    assert cli("kinematics", "car/odd.toml", "-o", "out.HTML")[0] == 0
+    page = (tmp_path / "out.HTML").read_text()
+    assert "<h1>Kinematics of &lt;b&gt;A &amp; B&lt;/b&gt;</h1>" in page
+    assert "Scrub radius (mm)" in page
+    assert "<script src" not in page
+
+
+@pytest.mark.parametrize(
+    ("output", "cure"), [("out.png", ".csv"), ("nowhere/out.csv", "folder"), ("out.csv", "bundled")]
+)
+def test_a_bad_output_is_refused_before_the_vehicle_is_read(cli, tmp_path, output, cure):
+    status, _, error = cli("kinematics", "no_such_vehicle", "-o", output)
+    assert status == 2
+    assert cure in error
+    assert not list(tmp_path.iterdir())
