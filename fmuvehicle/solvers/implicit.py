@@ -184,7 +184,7 @@ class _Implicit:
         changes, shared_change = self._inverse.solve(residuals, others)
         writes, squares = self._corrected(posed.subsystems, residuals, changes)
         norm = ca.sqrt(total(squares) + ca.sumsqr(self._solver.step * 2 / 3 * shared_change))
-        converged = norm < self._solver.newton_tolerance
+        converged = norm < values["newton_tolerance"]
         solved = [Solved(instance[2], residual[-1]) for instance, residual in zip(instances, residuals, strict=True)]
         evaluation = dynamics.complete(values, posed, shared, solved)
         writes |= named(self._shared, shared + shared_change) | evaluation.outputs | self._layout.keep(evaluation)

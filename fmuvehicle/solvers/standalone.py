@@ -126,8 +126,8 @@ class Standalone:
         for _ in range(PROJECTIONS):
             value, jacobian = (part[0] for part in self._constraints(q[None]))
             error = value[:, 0] - self._targets * time
-            # The rows keep their orientation from step to step, unless they lose rank in between.
-            if np.linalg.det(jacobian @ before.T) <= 0:
+            # No combination of the rows turns over from one step to the next, unless they lose rank in between.
+            if (np.linalg.eigvals(np.linalg.solve(before @ before.T, before @ jacobian.T)).real <= 0).any():
                 break
             if np.abs(error).max(initial=0.0) < CLOSED * (1 + np.abs(q).max()):
                 return np.concatenate(

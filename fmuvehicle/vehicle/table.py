@@ -110,6 +110,9 @@ def _parameters(vehicle: Vehicle) -> Iterator[Variable]:
     for axis, moment in zip("xyz", vehicle.chassis.tensor.diagonal(), strict=True):
         text = f"The unladen chassis' moment of inertia about its {axis}"
         yield fixed(f"chassis_inertia_{axis}", "kg.m2", text, moment, moment / 100, moment * 100)
+    if vehicle.solver.method == "implicit":
+        text, start = "Largest correction with which an iteration ends", vehicle.solver.newton_tolerance
+        yield Variable("newton_tolerance", "parameter", "m/s", text, start, tunable=True, minimum=0.0, maximum=0.1)
     if vehicle.steerings:
         yield fixed(
             "rack_lag", "s", "Lag of the filter that gives the rack a speed and an acceleration", 0.003, 1e-4, 1

@@ -107,9 +107,9 @@ def _steering_left(loops: Loops, linkage: Linkage, refuse: Refusal) -> Loops:
     steering = float(ca.evalf(loops.tree.pose(motion).frames[linkage.hubs[0].carrier].angular_velocity[2]))
     if abs(steering) < 1e-3:
         raise refuse("rack", "moving it does not steer the wheel; check the tie rod, or remove the rack")
-    rack, *others = loops.tree.branches
-    freedom = replace(rack.freedoms[0], axis=np.sign(steering) * rack.freedoms[0].axis)
-    return replace(loops, tree=replace(loops.tree, branches=(replace(rack, freedoms=(freedom,)), *others)))
+    joints = linkage.mechanism.joints
+    joints[0] = replace(joints[0], axis=np.sign(steering) * joints[0].triad[0])
+    return replace(loops, tree=linkage.mechanism.tree())
 
 
 def _sweep(assembler: Assembler, travel: tuple[float, float], wheel_count: int, refuse: Refusal) -> np.ndarray:
