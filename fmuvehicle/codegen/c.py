@@ -12,7 +12,8 @@ from fmuvehicle.codegen.nodes import Node, number_of
 from fmuvehicle.codegen.parts import Parts, cut
 from fmuvehicle.codegen.tables import CODES, Table, tabulate
 
-COMPILE_FLAGS = ("-O2", "-ffp-contract=off", "-fno-slp-vectorize")
+# The code is already in vectors and in a good order, which clang would spend time to spoil.
+COMPILE_FLAGS = ("-O2", "-ffp-contract=off", "-fno-slp-vectorize", "-mllvm", "-enable-misched=false")
 
 
 class Path(NamedTuple):

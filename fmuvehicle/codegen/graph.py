@@ -37,7 +37,7 @@ FOLDS: dict[str, Callable[..., float]] = {
 
 
 class Graph:
-    """Nodes are known by their positions. A scalar may stand wherever a vector does, and means the same in each lane."""
+    """Nodes are known by their positions. A scalar may stand for a vector that holds it in each lane."""
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []

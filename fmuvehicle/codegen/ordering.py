@@ -10,7 +10,7 @@ from heapq import heapify, heappop, heappush
 
 from fmuvehicle.codegen.nodes import Node, slots_of
 
-LOOK_AHEAD = 200  # nodes
+LOOK_AHEAD = 1000  # nodes
 ISSUE_WIDTH = 2  # nodes a cycle
 LATENCIES = {"add": 3, "sub": 3, "mul": 4, "div": 14, "sqrt": 18, "min": 4, "max": 4, "gather": 3, "extract": 3}
 LEAVES = ("constant", "load")

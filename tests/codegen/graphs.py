@@ -10,8 +10,10 @@ import sys
 import casadi as ca
 import numpy as np
 import pytest
+from llvmlite.binding import get_host_cpu_features
 
 from fmuvehicle.codegen.c import COMPILE_FLAGS, emit_c
+from fmuvehicle.codegen.machine_code import compile_routines
 
 SLOTS = 64
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
@@ -108,8 +110,6 @@ def write_sources(folder, routines, hot):
 
 
 def processor_has(lanes):
-    from llvmlite.binding import get_host_cpu_features
-
     if platform.machine() not in ("x86_64", "AMD64"):
         return lanes in (None, 1, 2)
     return get_host_cpu_features().get({4: "avx2", 8: "avx512vl"}.get(lanes, "sse2"))
@@ -139,3 +139,11 @@ def build(entry, names, compiler, lanes=None):
         return after
 
     return run
+
+
+def compiled(function, memories, hot=True):
+    """What the machine code makes of each row."""
+    run, after = compile_routines({"only": function}, ["only"] if hot else [])["only"], memories.copy()
+    for row in after:
+        run(row)
+    return after

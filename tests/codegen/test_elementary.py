@@ -1,0 +1,65 @@
+"""The polynomials against numpy, in extended precision where the platform has it."""
+
+import casadi as ca
+import numpy as np
+import pytest
+
+from tests.codegen.graphs import compiled, routine
+
+RNG = np.random.default_rng(0)
+UNIT = np.r_[RNG.uniform(-1, 1, 4000), -1, 0, 1]
+POSITIVE = np.r_[10 ** RNG.uniform(-300, 300, 2000), RNG.uniform(0, 4, 4000), 1, 5e-324, 1.7e308]
+ANY = np.r_[POSITIVE, -POSITIVE, 0]
+ANGLES = np.r_[7 * UNIT, 1e6 * UNIT, 1e-300 * UNIT]
+
+
+def computed(function, *arguments):
+    memory = ca.SX.sym("m", len(arguments))
+    rows = np.column_stack(np.broadcast_arrays(*arguments)).astype(float)
+    return compiled(routine(memory, {0: function(*memory.nonzeros())}), rows)[:, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "absolute"),
+    [
+        ("sin", [1.5 * UNIT * 10 ** RNG.uniform(-20, 0, len(UNIT))], 0),
+        ("sin", [ANGLES], 5e-16),
+        ("cos", [ANGLES], 5e-16),
+        ("tan", [np.r_[7 * UNIT, 1e-300]], 0),
+        ("asin", [UNIT], 0),
+        ("acos", [UNIT], 0),
+        ("atan", [np.r_[ANY, np.inf]], 0),
+        ("atan2", [UNIT, RNG.permutation(UNIT)], 0),
+        ("atan2", [[0, 0, 1, -1, 1e300, 1e-300, -1e-300], [0, -1, 0, 0, 1e-300, 1e-300, -1e300]], 0),
+        ("exp", [np.r_[708 * UNIT, UNIT, -800]], 0),
+        ("log", [np.r_[POSITIVE, 1 + 1e-9 * UNIT, 0, -1, np.inf]], 0),
+        ("power", [2 + 1.9 * UNIT, 2 * RNG.permutation(UNIT)], 0),
+        ("power", [[0, 0, 5, -2, -2, -2, 1], [0.85, 0, 0, 3, -2, 0.5, 1e300]], 0),
+    ],
+)
+def test_accuracy(name, arguments, absolute):
+    with np.errstate(all="ignore"):
+        truth = getattr(np, name)(*(np.array(argument, np.longdouble) for argument in arguments)).astype(float)
+    np.testing.assert_allclose(computed(getattr(ca, name), *arguments), truth, rtol=2e-15, atol=absolute)
+
+
+@pytest.mark.parametrize("exponent", [0.85, 1.5, -2.5, 7, -3])
+def test_constant_powers(exponent):
+    x = 2 + 1.9 * UNIT
+    np.testing.assert_allclose(computed(lambda x: ca.constpow(x, exponent), x), x**exponent, rtol=2e-15)
+
+
+@pytest.mark.parametrize("name", ["floor", "ceil", "sign"])
+def test_exact_functions(name):
+    x = np.r_[ANY, np.arange(-4, 4, 0.5), 2.0**52 - 0.5, 0.5 - 2.0**52, 2.0**52 + 1, np.inf, np.nan]
+    np.testing.assert_array_equal(computed(getattr(ca, name), x), getattr(np, name)(x))
+
+
+@pytest.mark.parametrize(("function", "bound"), [(ca.sin, 1 + 1e-15), (ca.cos, 1 + 1e-15), (ca.exp, 1.3e308)])
+def test_huge_arguments_give_bounded_results(function, bound):
+    assert np.all(np.abs(computed(function, ANY)) <= bound)
+
+
+@pytest.mark.parametrize("name", ["sin", "cos", "tan", "asin", "acos", "atan", "exp", "log"])
+def test_nan_is_passed_on(name):
+    assert np.isnan(computed(getattr(ca, name), [np.nan])).all()
