@@ -1,0 +1,1 @@
+"""Roads that are compiled into the FMU."""

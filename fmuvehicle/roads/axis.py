@@ -1,0 +1,47 @@
+"""Find a position among knots, in a time that does not grow with their number."""
+
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.multibody.algebra import Scalar, clamp
+from fmuvehicle.roads.table import Table
+
+EVEN_WITHIN = 1e-6  # m
+
+
+class Place(NamedTuple):
+    interval: Scalar
+    fraction: Scalar
+    rate: Scalar  # of the fraction with the position; zero beyond the ends, where the last knot holds
+
+
+class Axis:
+    def __init__(self, knots: np.ndarray) -> None:
+        self.size, self.first, self.last = len(knots), float(knots[0]), float(knots[-1])
+        self._even = np.abs(knots - np.linspace(self.first, self.last, self.size)).max() <= EVEN_WITHIN
+        if self._even:
+            return
+        # Even buckets name an interval at or before each position; a few halvings cover the fullest bucket.
+        self._buckets_per_metre = 2 * self.size / (self.last - self.first)
+        buckets = np.floor((knots[1:-1] - self.first) * self._buckets_per_metre).astype(int)
+        counts = np.bincount(buckets, minlength=2 * self.size + 1)
+        self._halvings = int(counts.max()).bit_length()
+        self._buckets, self._knots = Table(np.cumsum(counts) - counts), Table(knots)
+
+    def locate(self, position: Scalar) -> Place:
+        held = clamp(position, self.first, self.last)
+        inside = held == position
+        if self._even:
+            rate = (self.size - 1) / (self.last - self.first)
+            scaled = (held - self.first) * rate
+            interval = ca.fmin(ca.floor(scaled), self.size - 2) if self.size > 2 else 0.0
+            return Place(interval, scaled - interval, inside * rate)
+        interval = self._buckets[(held - self.first) * self._buckets_per_metre]
+        for halving in reversed(range(self._halvings)):
+            interval += 2**halving * (self._knots[interval + 2**halving] <= held)
+        interval = ca.fmin(interval, self.size - 2)
+        start = self._knots[interval]
+        rate = 1 / (self._knots[interval + 1] - start)
+        return Place(interval, (held - start) * rate, inside * rate)

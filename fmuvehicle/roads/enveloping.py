@@ -1,0 +1,49 @@
+"""The plane that a tire feels where the road is rougher than its contact patch is long.
+
+Two rigid cams in tandem ride on the road, as in Schmeitz's model; here each is a parabola with the tire's curvature.
+The wheel follows their mean height, and their difference is the slope. Lengths count in samples of the road.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Scalar, Vector, clamp
+from fmuvehicle.roads.grid import Sloped
+
+RADIUS = 24
+CAM_OFFSET = 6  # ahead of the wheel centre and behind it; the cross slope is taken as far to each side
+CAM_REACH = 18
+
+
+def enveloped(
+    height_at: Callable[[Scalar, Scalar], Scalar], x: Scalar, y: Scalar, heading: Vector, radius: Scalar
+) -> Sloped:
+    cosine, sine, spacing = heading[0], heading[1], radius / RADIUS
+    step_x, step_y = spacing * cosine, spacing * sine
+    # The samples stand still on the road while the wheel rolls; if they moved along, each would jolt it at an edge.
+    travelled = (x * cosine + y * sine) / spacing
+    past = travelled - ca.floor(travelled)
+    span = range(-CAM_OFFSET - CAM_REACH, CAM_OFFSET + CAM_REACH + 2)
+    places = {k: k - past for k in span}
+    heights = {k: height_at(x + places[k] * step_x, y + places[k] * step_y) for k in span}
+    rises = {k: heights[k + 1] - heights[k] for k in span[:-1]}
+    sag = spacing / (2 * RADIUS)  # of a cam, one sample from its middle
+    tangents = {k: rise * (0.5 / sag) for k, rise in rises.items()}
+
+    def cam(middle: int) -> Scalar:
+        rests = []
+        for k in range(-CAM_REACH, CAM_REACH + 1):
+            low, high = places[k] if k > -CAM_REACH else k, places[k + 1] if k < CAM_REACH else k
+            touch = clamp(tangents[middle + k], low, high)
+            rests.append(heights[middle + k] + rises[middle + k] * (touch - places[k]) - sag * touch * touch)
+        return reduce(ca.fmax, rests)
+
+    front, rear, per_base = cam(CAM_OFFSET), cam(-CAM_OFFSET), 1 / (2 * CAM_OFFSET * spacing)
+    aside_x, aside_y = -CAM_OFFSET * step_y, CAM_OFFSET * step_x
+    forward = (front - rear) * per_base
+    leftward = (height_at(x + aside_x, y + aside_y) - height_at(x - aside_x, y - aside_y)) * per_base
+    # A cam stands above an incline, and so will the tire on this plane: the lift must not count twice.
+    height = (front + rear - radius * forward * forward) / 2
+    return Sloped(height, cosine * forward - sine * leftward, sine * forward + cosine * leftward)

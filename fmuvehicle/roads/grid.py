@@ -1,0 +1,39 @@
+"""Values on a rectangular grid, bilinear between its nodes and constant beyond its edges."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmuvehicle.multibody.algebra import Scalar
+from fmuvehicle.roads.axis import Axis, Place
+from fmuvehicle.roads.table import Table
+
+
+class Sloped(NamedTuple):
+    """A value, with its derivatives along the two axes of the plane in which it was asked for."""
+
+    value: Scalar
+    slope_x: Scalar
+    slope_y: Scalar
+
+
+class Grid:
+    def __init__(self, along: np.ndarray, across: np.ndarray, values: np.ndarray) -> None:
+        self.along, self.across = Axis(along), Axis(across)
+        self._table = Table(values.astype(np.float32))
+
+    def at(self, along: Scalar, across: Scalar) -> Sloped:
+        return self.between(self.along.locate(along), self.across.locate(across))
+
+    def between(self, along: Place, across: Place) -> Sloped:
+        width = self.across.size
+        corner = along.interval * width + across.interval
+        near, far = self._table[corner], self._table[corner + width]
+        near_rise, far_rise = self._table[corner + 1] - near, self._table[corner + (width + 1)] - far
+        start = near + across.fraction * near_rise
+        rise = far + across.fraction * far_rise - start
+        return Sloped(
+            start + along.fraction * rise,
+            rise * along.rate,
+            (near_rise + along.fraction * (far_rise - near_rise)) * across.rate,
+        )

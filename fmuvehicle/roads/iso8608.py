@@ -1,0 +1,36 @@
+"""Random roads of the ISO 8608 classes."""
+
+import numpy as np
+from scipy import special
+
+from fmuvehicle.roads.settings import Iso8608
+from fmuvehicle.roads.strip import Strip
+from fmuvehicle.roads.tracks import two_tracks
+
+CLASS_A = 16e-6  # m³ at the reference frequency; each class has four times the one before
+REFERENCE_FREQUENCY = 0.1  # cycles/m
+BAND = 0.011, 2.83  # cycles/m
+SPACING = 0.025  # m; straight lines between samples take 0.15 dB from the top of the band
+
+
+def random_road(settings: Iso8608) -> Strip:
+    """A sum of cosines whose amplitudes are the spectrum's own; only their phases are random."""
+    count = 2 * round(settings.length / SPACING / 2)
+    frequencies = np.fft.rfftfreq(count, SPACING)
+    low, high = (np.clip(frequencies + side * frequencies[1] / 2, *BAND) for side in (-1, 1))
+    level = CLASS_A * 4 ** "ABCDEFGH".index(settings.roughness)
+    amplitudes = np.sqrt(2 * level * REFERENCE_FREQUENCY**2 * (1 / low - 1 / high))
+
+    # NumPy keeps the stream of RandomState fixed between releases.
+    random = np.random.RandomState(np.random.MT19937(settings.seed))
+    phases = random.uniform(0, 2 * np.pi, len(frequencies))
+    # A normal phase difference of variance -2 ln c gives the correlation c, and leaves each track its spectrum.
+    lags = random.standard_normal(len(frequencies)) * np.sqrt(-2 * np.log(_correlation(frequencies, settings.track)))
+    right, left = (np.fft.irfft(amplitudes * np.exp(1j * (phases + side * lags / 2))) * count / 2 for side in (-1, 1))
+    return two_tracks(SPACING * np.arange(count + 1), np.append(right, right[0]), np.append(left, left[0]))
+
+
+def _correlation(frequencies: np.ndarray, track: float) -> np.ndarray:
+    """Between two parallel tracks on a surface that has this spectrum in every direction."""
+    angle = np.maximum(2 * np.pi * frequencies * track, 1e-300)
+    return np.clip(angle * special.k1(angle), 1e-12, 1.0)

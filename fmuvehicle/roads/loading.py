@@ -1,0 +1,37 @@
+"""From a road file, or the [road] section of a vehicle file, to a road."""
+
+from pathlib import Path
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.validation import validated
+from fmuvehicle.description.vehicle_file import _read_versioned
+from fmuvehicle.roads.crg import read_crg
+from fmuvehicle.roads.iso8608 import random_road
+from fmuvehicle.roads.model import Road
+from fmuvehicle.roads.profile import read_profile
+from fmuvehicle.roads.settings import RoadSettings
+from fmuvehicle.roads.strip import Strip
+
+READERS = {".crg": read_crg, ".csv": read_profile, ".txt": read_profile, ".tsv": read_profile, ".xlsx": read_profile}
+
+
+def read_road(path: Path) -> Road:
+    if path.suffix.lower() != ".toml":
+        return make_road(RoadSettings(file=path.name), path)
+    data = _read_versioned(path)
+    del data["format"]
+    return make_road(validated(RoadSettings, data, path), path)
+
+
+def make_road(settings: RoadSettings, source: Path) -> Road:
+    """`source` is the file that holds the settings; the files that they name lie relative to it."""
+    return Road(_base(settings, source), settings.shapes, tuple(settings.friction), settings.enveloping)
+
+
+def _base(settings: RoadSettings, source: Path) -> Strip | None:
+    if settings.file is None:
+        return random_road(settings.iso8608) if settings.iso8608 else None
+    path = source.parent / settings.file.replace("\\", "/")
+    if path.suffix.lower() not in READERS:
+        raise InputError(path, "", f"is not a kind of road that can be read; give one of {', '.join(READERS)}")
+    return READERS[path.suffix.lower()](path, settings.crop)

@@ -1,0 +1,32 @@
+"""Bulk data that a graph reads by index."""
+
+import hashlib
+
+import casadi as ca
+import numpy as np
+
+from fmuvehicle.multibody.algebra import Scalar, clamp
+
+
+class Table:
+    """`table[index]` is the entry at the whole part of the index, held within the table; NaN reads the first.
+
+    In a graph it is a call of a function named table_SIZE_DIGEST, which the code generator turns into a load.
+    """
+
+    def __init__(self, values: np.ndarray) -> None:
+        entries = np.asarray(values, dtype=float).ravel()
+        # Indexing an MX constant would copy the whole of it in every evaluation; an interpolant reads in place.
+        stored = ca.interpolant(
+            "entries", "linear", [list(range(entries.size + 1))], [*entries.tolist(), 0.0], {"lookup_mode": ["exact"]}
+        )
+        index = ca.MX.sym("index")
+        self._read = ca.Function(
+            f"table_{entries.size}_{hashlib.sha256(entries).hexdigest()[:24]}",
+            [index],
+            [stored(ca.floor(clamp(index, 0, entries.size - 1)))],
+            {"never_inline": True, "is_diff_in": [False], "is_diff_out": [False]},
+        )
+
+    def __getitem__(self, index: Scalar) -> Scalar:
+        return self._read(ca.SX(index))
