@@ -2,8 +2,9 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
-from ctypes import POINTER, c_double, c_uint
+from collections.abc import Callable, Iterable, Mapping
+from ctypes import CFUNCTYPE, POINTER, c_double, c_int, c_size_t, c_uint, c_void_p, cast
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,7 +18,10 @@ from fmuvehicle.description.validation import suggestion
 
 
 class Channels:
-    """Some of an FMU's variables, with an array through which they are set or read in one call."""
+    """Some of an FMU's variables, with an array through which they are set or read in one call.
+
+    `write_from` and `read_into` are for tight loops: they take the address of the values and return FMI's status.
+    """
 
     def __init__(self, fmu: "Fmu", names: Iterable[str]) -> None:
         self.names = list(names)
@@ -30,6 +34,10 @@ class Channels:
             len(self.names),
             self.values.ctypes.data_as(POINTER(c_double)),
         )
+        self.address = self.values.ctypes.data
+        prepared = cast(references, c_void_p), c_size_t(len(self.names))
+        self.write_from = partial(fmu.bare("fmi2SetReal", c_void_p, c_size_t, c_void_p), *prepared)
+        self.read_into = partial(fmu.bare("fmi2GetReal", c_void_p, c_size_t, c_void_p), *prepared)
 
     def write(self) -> None:
         self._fmu.call(self._fmu.slave.fmi2SetReal, *self._arguments)
@@ -52,12 +60,22 @@ class Fmu:
             shutil.rmtree(self._folder, ignore_errors=True)
             raise
         try:
-            self.slave.setupExperiment(startTime=0.0)
-            self.slave.enterInitializationMode()
-            self.set(values or {})
+            self._initialise(values)
         except BaseException:
             self.close()
             raise
+
+    def _initialise(self, values: Mapping[str, float] | None) -> None:
+        self.slave.setupExperiment(startTime=0.0)
+        self.slave.enterInitializationMode()
+        self.set(values or {})
+
+    def reset(self, values: Mapping[str, float] | None = None) -> None:
+        """Back to initialisation mode, with the defaults."""
+        self.call(self.slave.reset)
+        self.time = 0.0
+        self.log.clear()
+        self._initialise(values)
 
     def _load(self) -> None:
         try:
@@ -97,7 +115,15 @@ class Fmu:
         try:
             function(*arguments)
         except FMICallException as error:
-            raise InputError(self.path, "", self.log[-1] if self.log else str(error)) from None
+            raise self.failure(str(error)) from None
+
+    def failure(self, unexplained: str = "a call failed, and the FMU gave no reason") -> InputError:
+        return InputError(self.path, "", self.log[-1] if self.log else unexplained)
+
+    def bare(self, name: str, *types: Any) -> Callable[..., int]:
+        """A function of this instance without fmpy's checks, which cost more than a step."""
+        function = cast(getattr(self.slave.dll, name), CFUNCTYPE(c_int, c_void_p, *types))
+        return partial(function, c_void_p(self.slave.component))
 
     def set(self, values: Mapping[str, float]) -> None:
         channels = Channels(self, values)

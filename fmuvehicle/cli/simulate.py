@@ -1,0 +1,140 @@
+"""fmuvehicle simulate"""
+
+import os
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fmuvehicle.cli.options import (
+    IntegratorOption,
+    MethodOption,
+    ModelOrFmu,
+    RoadOption,
+    SetOption,
+    StepOption,
+    assignments,
+    fmu_of,
+)
+from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.output import new_file
+
+if TYPE_CHECKING:
+    from fmuvehicle.lab.report.data import Skeleton
+
+
+def _list_manoeuvres(wanted: bool) -> None:
+    if wanted:
+        from fmuvehicle.lab.manoeuvres import MANOEUVRES
+
+        for name, kind in MANOEUVRES.items():
+            print(f"{name}\n    {kind.__doc__}\n    Options: {', '.join(kind.model_fields)}")
+        raise typer.Exit
+
+
+def simulate(
+    model: ModelOrFmu,
+    manoeuvre: Annotated[
+        str,
+        typer.Argument(metavar="MANOEUVRE_OR_CSV", help="A name from --list, a manoeuvre file or a table of inputs."),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="The result: .csv, .parquet, .mat, .mf4, or .html for a report."),
+    ] = None,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Of the manoeuvre, as speed=80km/h; repeatable.")
+    ] = None,
+    values: SetOption = None,
+    interval: Annotated[float | None, typer.Option(help="Seconds between rows; 0.01 by default.")] = None,
+    record: Annotated[
+        list[str] | None, typer.Option(metavar="PATTERN", help="Joint loads to record, as 'lower_ball_*'; repeatable.")
+    ] = None,
+    compare: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OTHER", help="A vehicle, FMU or result CSV to lay over the report; repeatable."),
+    ] = None,
+    loads: Annotated[Path | None, typer.Option(help="A CSV for the joints' extremes and rainflow counts.")] = None,
+    method: MethodOption = None,
+    integrator: IntegratorOption = None,
+    step: StepOption = None,
+    road: RoadOption = None,
+    _list: Annotated[
+        bool, typer.Option("--list", callback=_list_manoeuvres, is_eager=True, help="List the manoeuvres and exit.")
+    ] = False,
+) -> None:
+    """Run a manoeuvre or a table of inputs, and print the metrics."""
+    from fmuvehicle.lab.loads import LoadReport
+    from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+    from fmuvehicle.lab.reading import read_result
+    from fmuvehicle.lab.report import Run, write_report
+    from fmuvehicle.lab.results import writer_for
+
+    others, as_report = compare or [], output is not None and output.suffix.lower() == ".html"
+    _check_files(output, loads, [model, manoeuvre, *others], others, as_report)
+    write = writer_for(output) if output else None
+    shortcuts = {name: value for name, value in {"interval": interval, "record": record}.items() if value is not None}
+    chosen, parameters = load_manoeuvre(manoeuvre, _options(option or []) | shortcuts), assignments(values)
+    load_report = LoadReport() if loads else None
+
+    def run(vehicle: str, observer: LoadReport | None = None) -> Run:
+        with fmu_of(vehicle, road, method=method, integrator=integrator, step=step) as fmu:
+            try:
+                result = run_manoeuvre(fmu, chosen, parameters, observer)
+            except InputError as error:
+                # The FMU of a vehicle is a temporary file, which the user does not know.
+                source = vehicle if str(error.source) in (str(fmu), fmu.name) else error.source
+                raise InputError(source, error.place, error.problem) from None
+            return Run(vehicle, result, _skeleton(fmu) if as_report else None)
+
+    with ExitStack() as stack:
+        draft, loads_draft = (stack.enter_context(new_file(path)) if path else None for path in (output, loads))
+        runs = [run(model, load_report)]
+        for other in others:
+            earlier = other.lower().endswith((".csv", ".xlsx"))
+            runs.append(Run(other, read_result(Path(other), runs[0].result)) if earlier else run(other))
+        if draft and as_report:
+            write_report(f"{Path(model).name}: {Path(manoeuvre).name}", runs, draft)
+        elif draft and write:
+            write(runs[0].result, draft)
+        if loads_draft and load_report:
+            load_report.write(loads_draft)
+    for name in runs[0].result.metrics:
+        print(f"{name:<42}{runs[0].result.metric_text(name)}")
+    for path in filter(None, (output, loads)):
+        print(f"Wrote {path}")
+
+
+def _options(texts: list[str]) -> dict[str, object]:
+    for text in texts:
+        if "=" not in text:
+            raise InputError("--option", text, "needs a name and a value, such as speed=80km/h")
+    return {name: value.strip() for name, _, value in (text.partition("=") for text in texts)}
+
+
+def _check_files(output: Path | None, loads: Path | None, inputs: list[str], others: list[str], report: bool) -> None:
+    from fmuvehicle.lab.report.data import COLOURS
+
+    if others and not report:
+        raise InputError("--compare", "", "lays runs over each other in a report; add -o report.html")
+    if len(others) >= len(COLOURS):
+        raise InputError("--compare", "", f"may be given {len(COLOURS) - 1} times; use sweep for more runs")
+    if loads and loads.suffix.lower() != ".csv":
+        raise InputError(loads, "", "a load report is a table; end its name with .csv")
+    taken = [os.path.realpath(name) for name in inputs]
+    for path in filter(None, (output, loads)):
+        if os.path.realpath(path) in taken:
+            raise InputError(path, "", "is named twice, and would be overwritten; choose another name")
+        taken.append(os.path.realpath(path))
+
+
+def _skeleton(fmu: Path) -> "Skeleton | None":
+    from fmuvehicle.analysis.skeleton import skeleton_of
+
+    try:
+        return skeleton_of(fmu)
+    except InputError as error:
+        warnings.warn(f"{error}. The report has no replay of it", InputWarning, stacklevel=1)
+        return None

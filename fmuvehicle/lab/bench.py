@@ -1,0 +1,82 @@
+"""An FMU with the user's parameters, on which a manoeuvre makes its trials and its recorded run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.validation import suggestion
+from fmuvehicle.lab.fmu import Fmu
+from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.stepping import Observer, Scenario, Until, play, steps_in
+from fmuvehicle.lab.survey import Survey, survey
+
+TRIAL_INTERVAL = 0.01
+TRIAL_CHANNELS = "x", "y", "roll", "yaw", "yaw_rate", "vx", "vy", "ay", "rack_displacement"
+COSTLY = "Joint load"  # begins the description of outputs that the FMU computes only when they are read
+TIPPED = 1.0  # rad of roll; no body touches the road in the model, so nothing true follows
+UPRIGHT = Until(["roll"], lambda _, roll: abs(roll) > TIPPED)
+
+
+class RolledOver(Exception):
+    def __init__(self, result: Result) -> None:
+        self.result = result
+
+
+def rolled_over(result: Result) -> bool:
+    return bool(abs(result["roll"][-1]) > TIPPED)
+
+
+class Bench:
+    def __init__(
+        self,
+        fmu: Fmu,
+        parameters: Mapping[str, float],
+        stride: int,
+        record: Sequence[str] = (),
+        observer: Observer | None = None,
+    ) -> None:
+        self.fmu, self.parameters, self._stride, self._observer = fmu, parameters, stride, observer
+        settable = [*fmu.names("parameter"), *fmu.names("input")]
+        for name in parameters:
+            if name not in settable:
+                raise InputError(fmu.path.name, name, f"is no parameter or input. {suggestion(name, settable)}")
+        self._outputs = self._chosen_outputs(record)
+
+    @cached_property
+    def vehicle(self) -> Survey:
+        self.fmu.reset(self.parameters)
+        return survey(self.fmu)
+
+    def trial(self, scenario: Scenario) -> Result:
+        """A run that only serves to find something out."""
+        return self._play(scenario, TRIAL_CHANNELS, steps_in(TRIAL_INTERVAL, self.fmu), None)
+
+    def run(self, scenario: Scenario) -> Result:
+        used = {*scenario.driven, *scenario.start, *self.parameters}
+        inputs = [name for name in self.fmu.names("input") if name in used]
+        result = self._play(scenario, [*inputs, *self._outputs], self._stride, self._observer)
+        if rolled_over(result):
+            raise RolledOver(result)
+        return result
+
+    def _play(self, scenario: Scenario, names: Sequence[str], stride: int, observer: Observer | None) -> Result:
+        for name in scenario.driven:
+            if name in self.parameters:
+                raise InputError(self.fmu.path.name, name, "is driven by the manoeuvre; do not set it as well")
+        self.fmu.reset()
+        start, controllers = {**scenario.start, **self.parameters}, [*scenario.controllers, UPRIGHT]
+        return play(self.fmu, replace(scenario, start=start, controllers=controllers), names, stride, observer)
+
+    def _chosen_outputs(self, patterns: Sequence[str]) -> list[str]:
+        outputs = self.fmu.names("output")
+        for pattern in patterns:
+            if not any(fnmatchcase(name, pattern) for name in outputs):
+                raise InputError(self.fmu.path.name, pattern, f"matches no output. {suggestion(pattern, outputs)}")
+        return [
+            name
+            for name in outputs
+            if not (self.fmu.variable(name).description or "").startswith(COSTLY)
+            or any(fnmatchcase(name, pattern) for pattern in patterns)
+        ]

@@ -1,0 +1,96 @@
+"""Manoeuvres by name or from a file, and their runs on an FMU."""
+
+import os
+import tomllib
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.schema import normal_name
+from fmuvehicle.description.text import read_text
+from fmuvehicle.description.validation import suggestion, validated
+from fmuvehicle.lab.bench import Bench, RolledOver
+from fmuvehicle.lab.fmu import Fmu
+from fmuvehicle.lab.manoeuvres.base import Driving, Manoeuvre
+from fmuvehicle.lab.manoeuvres.braking import Braking, SplitFrictionBraking
+from fmuvehicle.lab.manoeuvres.circle import ConstantRadius
+from fmuvehicle.lab.manoeuvres.lane_change import DoubleLaneChange, ObstacleAvoidance
+from fmuvehicle.lab.manoeuvres.recorded import FollowPath, Replay
+from fmuvehicle.lab.manoeuvres.ride import Bumps, FourPost, Ride
+from fmuvehicle.lab.manoeuvres.sine_with_dwell import SineWithDwell
+from fmuvehicle.lab.manoeuvres.steering import JTurn, Sine, StepSteer, SweptSine
+from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.stepping import Observer, steps_in
+
+FORMAT = 1
+LARGEST_FILE = 100_000
+KINDS: list[type[Manoeuvre]] = [
+    *(JTurn, Sine, StepSteer, SweptSine, ConstantRadius, DoubleLaneChange, ObstacleAvoidance, SineWithDwell),
+    *(Braking, SplitFrictionBraking, Bumps, Ride, FourPost, FollowPath, Replay),
+]
+MANOEUVRES = {kind.name: kind for kind in KINDS}
+
+
+def load_manoeuvre(name_or_file: str | Path, options: Mapping[str, Any] | None = None) -> Manoeuvre:
+    """By name, from a TOML file, or from a table of inputs. `options` replace those of a file, and may be text."""
+    source, name, written = Path(name_or_file), _hyphenated(str(name_or_file)), {}
+    if name in MANOEUVRES:
+        source = Path(name)
+    elif source.suffix.lower() == ".toml":
+        name, written = _read_file(source)
+    elif source.suffix or os.path.exists(source):
+        name, written = Replay.name, {"file": source}
+    else:
+        raise InputError(name_or_file, "", f"is neither a file nor a manoeuvre. {suggestion(name, MANOEUVRES)}")
+    given = {normal_name(key): value for key, value in (options or {}).items()}
+    return validated(MANOEUVRES[name], written | given, source)
+
+
+def run_manoeuvre(
+    fmu_path: str | Path,
+    manoeuvre: Manoeuvre,
+    parameters: Mapping[str, float] | None = None,
+    observer: Observer | None = None,
+) -> Result:
+    """`parameters` may also hold inputs that the manoeuvre leaves alone. The observer sees the recorded run only."""
+    parameters = dict(parameters or {})
+    if isinstance(manoeuvre, Driving) and "initial_speed" in parameters:
+        if "speed" in manoeuvre.model_fields_set:
+            raise manoeuvre.refuse("speed", "is given twice, as an option and as initial_speed; remove one")
+        options = manoeuvre.model_dump(exclude_unset=True) | {"speed": parameters.pop("initial_speed")}
+        manoeuvre = load_manoeuvre(manoeuvre.name, options)
+    with Fmu(Path(fmu_path)) as fmu:
+        wanted = steps_in(manoeuvre.interval, fmu)
+        longest = steps_in(min(manoeuvre.interval, manoeuvre.metric_interval), fmu)
+        stride = next(steps for steps in range(longest, 0, -1) if wanted % steps == 0)
+        try:
+            result = manoeuvre.run(Bench(fmu, parameters, stride, manoeuvre.record, observer))
+        except RolledOver as ending:
+            time = ending.result.time[-1]
+            warnings.warn(f"the vehicle rolled over, and the run ends at {time:.2f} s", InputWarning, stacklevel=2)
+            result = ending.result.measured({"passed": (False, ""), "rollover_time": (time, "s")})
+    return result.rows(slice(None, None, wanted // stride))
+
+
+def _hyphenated(name: str) -> str:
+    return normal_name(name).replace("_", "-")
+
+
+def _read_file(path: Path) -> tuple[str, dict[str, Any]]:
+    text = read_text(path, LARGEST_FILE)
+    try:
+        options = {normal_name(key): value for key, value in tomllib.loads(text).items()}
+    except (ValueError, RecursionError) as error:
+        advice = 'Text and numbers with a unit go in quotes, as in speed = "80 km/h"'
+        raise InputError(path, "", f"is not valid TOML: {error}. {advice}") from None
+    version, name = options.pop("format", None), _hyphenated(str(options.pop("manoeuvre", "")))
+    if type(version) is not int or version != FORMAT:
+        found = "is missing" if version is None else f"is {version!r}"
+        raise InputError(path, "format", f"{found}; this release reads files that begin with format = {FORMAT}")
+    if name not in MANOEUVRES:
+        raise InputError(path, "manoeuvre", f"must name a manoeuvre. {suggestion(name, MANOEUVRES)}")
+    if isinstance(options.get("file"), str):
+        options["file"] = path.parent / options["file"]
+    return name, options

@@ -1,0 +1,105 @@
+"""What all manoeuvres share."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.lab.bench import Bench
+from fmuvehicle.lab.driver import Driven, SpeedHolder
+from fmuvehicle.lab.history import Signal
+from fmuvehicle.lab.metrics import peak
+from fmuvehicle.lab.reading import LONGEST_RUN, SPEEDS
+from fmuvehicle.lab.results import Measured, Result
+from fmuvehicle.lab.stepping import Controller, Scenario
+from fmuvehicle.lab.survey import GRAVITY
+
+KMH = 1 / 3.6
+
+
+def _in_si(factors: Mapping[str, float]) -> BeforeValidator:
+    def convert(value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("must be a number")
+        if isinstance(value, str) and (parts := re.fullmatch(r"\s*([-+]?\d*\.?\d+)\s*([^\d\s.,eE].*?)\s*", value)):
+            if parts[2] not in factors:
+                raise ValueError(f"cannot be given in {parts[2]!r}; use {' or '.join(factors)}")
+            return float(parts[1]) * factors[parts[2]]
+        return value
+
+    return BeforeValidator(convert)
+
+
+def _as_list(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    return [value] if isinstance(value, int | float) else value
+
+
+Speed = Annotated[float, Field(ge=SPEEDS[0], le=SPEEDS[1]), _in_si({"m/s": 1, "km/h": KMH, "mph": 0.44704})]
+Acceleration = Annotated[float, Field(ge=0.1, le=50), _in_si({"m/s2": 1, "g": GRAVITY})]
+Angle = Annotated[float, Field(gt=0, le=20), _in_si({"rad": 1, "deg": math.pi / 180})]
+Length = Annotated[float, _in_si({"m": 1, "mm": 0.001})]
+Rack = Annotated[Length, Field(ge=1e-5, le=0.5)]
+Duration = Annotated[float, Field(gt=0, le=LONGEST_RUN)]
+Frequency = Annotated[float, Field(ge=0.05, le=50)]
+Listed = BeforeValidator(_as_list)
+
+
+class Manoeuvre(BaseModel):
+    """A manoeuvre's fields are its options, and the first line of its docstring tells users what it is."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    name: ClassVar[str]
+    metric_interval: ClassVar[float] = 0.01  # the longest from which the metrics may be taken
+
+    interval: Duration = 0.01
+    record: Annotated[tuple[str, ...], Listed] = ()
+
+    @abstractmethod
+    def run(self, bench: Bench) -> Result: ...
+
+    def refuse(self, option: str, problem: str) -> InputError:
+        return InputError(self.name, option, problem)
+
+
+class Driving(Manoeuvre):
+    speed: Speed
+    driven: Driven = "all"
+
+    def at_speed(self, bench: Bench, duration: float, *controllers: Controller, **signals: Signal) -> Scenario:
+        holder = SpeedHolder(bench.vehicle, lambda *_: self.speed, self.driven)
+        return Scenario(duration, {"initial_speed": self.speed}, signals, [holder, *controllers])
+
+
+class Turning(Driving):
+    direction: Literal["left", "right"] = "left"
+
+    @property
+    def side(self) -> float:
+        return 1.0 if self.direction == "left" else -1.0
+
+
+def sideslip(result: Result) -> np.ndarray:
+    return np.arctan2(result["vy"], result["vx"])
+
+
+def lateral_peaks(result: Result) -> Measured:
+    return {
+        "peak_lateral_acceleration": (peak(result["ay"]), "m/s2"),
+        "peak_yaw_rate": (peak(result["yaw_rate"]), "rad/s"),
+        "peak_roll": (peak(result["roll"]), "rad"),
+        "peak_sideslip": (peak(sideslip(result)), "rad"),
+    }
+
+
+def offset_from_line(result: Result) -> np.ndarray:
+    """To the left of the line along which the vehicle points in the first row."""
+    x, y, yaw = (result[name] for name in ("x", "y", "yaw"))
+    return (y - y[0]) * np.cos(yaw[0]) - (x - x[0]) * np.sin(yaw[0])

@@ -1,0 +1,91 @@
+"""Stops from a straight run, without ABS."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from fmuvehicle.lab import metrics
+from fmuvehicle.lab.bench import Bench
+from fmuvehicle.lab.driver import PathFollower, SpeedHolder
+from fmuvehicle.lab.history import through
+from fmuvehicle.lab.manoeuvres.base import KMH, Acceleration, Driving, Speed, offset_from_line
+from fmuvehicle.lab.manoeuvres.trials import handling
+from fmuvehicle.lab.paths import LONGEST_PATH, Route
+from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.stepping import Controller, Scenario, Until
+from fmuvehicle.lab.survey import GRAVITY, Survey
+
+START = 1.0  # s
+LONGEST_STOP = 120.0  # s
+STANDSTILL = 0.1  # m/s
+HEIGHT_OVER_WHEELBASE = 0.3  # assumed for the balance; more than most vehicles have, so that the front locks first
+LOCKED = -0.8  # slip ratio
+
+Friction = Annotated[float, Field(ge=0.02, le=3)]
+
+
+class Braking(Driving):
+    """A straight stop from 100 km/h: stopping distance and deceleration."""
+
+    name = "braking"
+
+    speed: Speed = 100 * KMH
+    deceleration: Acceleration = 6.0
+    ramp: Annotated[float, Field(ge=0, le=60)] = 0.1
+    front_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    friction_left: Friction = 1.0
+    friction_right: Friction = 1.0
+    steering: Literal["fixed", "driver"] = "fixed"
+
+    def run(self, bench: Bench) -> Result:
+        vehicle = bench.vehicle
+        if len(set(vehicle.axles)) < 2:
+            raise self.refuse("", "needs a vehicle with at least two axles; try bumps, ride or four-post")
+        brakes = zip(vehicle.each("brake_torque"), self._torques(vehicle), strict=True)
+        signals = {name: through([START, START + self.ramp], [0, torque]) for name, torque in brakes}
+        frictions = {"l": self.friction_left, "r": self.friction_right}
+        start = {"initial_speed": self.speed} | {name: frictions[name[-1]] for name in vehicle.each("road_friction")}
+        controllers: list[Controller] = [
+            SpeedHolder(vehicle, lambda time, *_: self.speed if time < START else None, self.driven),
+            Until(["vx", "vy"], lambda _, vx, vy: math.hypot(vx, vy) < STANDSTILL, period=self.metric_interval),
+        ]
+        if self.steering == "driver":
+            line = vehicle.to_world(np.array([[0, 0], [min(self.speed * LONGEST_STOP, LONGEST_PATH), 0]]))
+            controllers.append(PathFollower(vehicle, handling(self, bench), Route.through(line), lost=math.inf))
+        result = bench.run(Scenario(START + LONGEST_STOP, start, signals, controllers))
+        braked = result.since(START)
+        speed = np.hypot(braked["vx"], braked["vy"])
+        stop, fast = metrics.stop(braked.time, speed, STANDSTILL), speed > 0.2 * speed[0]
+        return result.measured(
+            {
+                "stopping_distance": (stop.distance, "m"),
+                "stopping_time": (stop.time, "s"),
+                "mean_deceleration": (stop.mean_deceleration, "m/s2"),
+                "wheels_locked": (sum((braked[name][fast] < LOCKED).any() for name in vehicle.each("slip_ratio")), ""),
+                "peak_pitch": (metrics.peak(braked["pitch"] - braked["pitch"][0]), "rad"),
+                "peak_yaw_rate": (metrics.peak(braked["yaw_rate"]), "rad/s"),
+                "heading_change": (braked["yaw"][-1] - braked["yaw"][0], "rad"),
+                "lateral_deviation": (metrics.peak(offset_from_line(braked)), "m"),
+            }
+        )
+
+    def _torques(self, vehicle: Survey) -> np.ndarray:
+        front = vehicle.axles == vehicle.axles[0]
+        transfer = HEIGHT_OVER_WHEELBASE * self.deceleration / GRAVITY
+        share = self.front_share
+        if share is None:
+            share = min(vehicle.loads[front].sum() / vehicle.loads.sum() + transfer, 0.9)
+        shares = np.where(front, share / front.sum(), (1 - share) / (~front).sum())
+        return vehicle.mass * self.deceleration * shares * vehicle.radii
+
+
+class SplitFrictionBraking(Braking):
+    """A stop from 80 km/h with the right wheels on a slippery surface: yaw and deviation."""
+
+    name = "split-friction-braking"
+
+    speed: Speed = 80 * KMH
+    deceleration: Acceleration = 4.0
+    friction_right: Friction = 0.2

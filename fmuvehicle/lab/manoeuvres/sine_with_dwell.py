@@ -1,0 +1,100 @@
+"""The stability test of FMVSS 126."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from fmuvehicle.lab import metrics
+from fmuvehicle.lab.bench import Bench, rolled_over
+from fmuvehicle.lab.driver import SpeedHolder
+from fmuvehicle.lab.history import scaled, sine_with_dwell, through
+from fmuvehicle.lab.manoeuvres.base import KMH, Angle, Speed, Turning, lateral_peaks, offset_from_line
+from fmuvehicle.lab.manoeuvres.trials import check_steerable
+from fmuvehicle.lab.results import Measured, Result
+from fmuvehicle.lab.stepping import Scenario, Until
+from fmuvehicle.lab.survey import GRAVITY
+
+START, FREQUENCY, DWELL = 1.0, 0.7, 0.5
+COMPLETION = START + 1 / FREQUENCY + DWELL
+RAMP_RATE = math.radians(13.5)
+REFERENCE_ACCELERATION = 0.3 * GRAVITY
+FINAL_AMPLITUDES = math.radians(270), math.radians(300)
+BEGINNING = math.radians(5)
+LEAST_REFERENCE = math.radians(2)  # bounds the length of the series
+HEAVY = 3500.0  # kg
+
+
+class SineWithDwell(Turning):
+    """FMVSS 126: growing amplitudes both ways, up to the first that fails."""
+
+    name = "sine-with-dwell"
+
+    speed: Speed = 80 * KMH
+    steering_ratio: Annotated[float, Field(ge=1, le=50)] = 16.0
+    amplitude: Angle | None = None
+
+    def run(self, bench: Bench) -> Result:
+        check_steerable(self, bench)
+        reference = (self._reference(bench, 1.0) + self._reference(bench, -1.0)) / 2
+
+        def judged(result: Result, angle: float) -> Measured:
+            return judge(result, angle, reference, bench.vehicle.mass)
+
+        def fails(angle: float) -> bool:
+            result = bench.trial(self._scenario(bench, angle))
+            return rolled_over(result) or not judged(result, angle)["passed"][0]
+
+        if self.amplitude:
+            angle = self.side * self.amplitude
+        else:
+            angles = [side * amplitude for amplitude in amplitudes(reference) for side in (self.side, -self.side)]
+            angle = next(filter(fails, angles), angles[-2])
+        result = bench.run(self._scenario(bench, angle))
+        sizes = {"reference_angle": (math.degrees(reference), "deg"), "amplitude": (math.degrees(angle), "deg")}
+        return result.measured({**judged(result, angle), **sizes, **lateral_peaks(result)})
+
+    def _rack(self, bench: Bench, angle: float) -> float:
+        return angle / self.steering_ratio / bench.vehicle.steer_gain
+
+    def _reference(self, bench: Bench, side: float) -> float:
+        """The steering-wheel angle at 0.3 g in a slow ramp."""
+        length = FINAL_AMPLITUDES[1] / RAMP_RATE
+        ramp = through([START, START + length], [0, self._rack(bench, side * FINAL_AMPLITUDES[1])])
+        beyond = Until(["ay"], lambda _, ay: side * ay > 1.05 * REFERENCE_ACCELERATION)
+        result = bench.trial(self.at_speed(bench, START + length, beyond, rack_displacement=ramp))
+        angle = (metrics.crossing(result.time, side * result["ay"], REFERENCE_ACCELERATION) - START) * RAMP_RATE
+        if not angle >= LEAST_REFERENCE:
+            problem = "the vehicle does not pass 0.3 g between 2° and 300° at the wheel; check the ratio and the speed"
+            raise self.refuse("steering_ratio", problem)
+        return angle
+
+    def _scenario(self, bench: Bench, angle: float) -> Scenario:
+        steering = scaled(sine_with_dwell(START, FREQUENCY, DWELL), self._rack(bench, angle))
+        holder = SpeedHolder(bench.vehicle, lambda time, *_: self.speed if time < START else None, self.driven)
+        return Scenario(COMPLETION + 2.0, {"initial_speed": self.speed}, {"rack_displacement": steering}, [holder])
+
+
+def amplitudes(reference: float) -> Iterator[float]:
+    final = min(max(6.5 * reference, FINAL_AMPLITUDES[0]), FINAL_AMPLITUDES[1])
+    yield from np.arange(1.5 * reference, final - 1e-9, 0.5 * reference).tolist()
+    yield final
+
+
+def judge(result: Result, angle: float, reference: float, mass: float) -> Measured:
+    """`angle` is the steering wheel's at the first peak, positive left."""
+    side = math.copysign(1, angle)
+    reversal, moments = START + 0.5 / FREQUENCY, [COMPLETION + 1.0, COMPLETION + 1.75]
+    early, late = metrics.yaw_rate_ratios(result.time, -side * result["yaw_rate"], reversal, moments)
+    beginning = START + math.asin(min(BEGINNING / abs(angle), 1)) / (math.tau * FREQUENCY)
+    steered = result.since(START)
+    displacement = side * float(np.interp(beginning + 1.07, steered.time, offset_from_line(steered)))
+    responsive = abs(angle) < 5 * reference - 1e-9 or displacement >= (1.52 if mass > HEAVY else 1.83)
+    return {
+        "passed": (early <= 0.35 and late <= 0.2 and responsive, ""),
+        "yaw_rate_ratio_at_1000_ms": (100 * early, "%"),
+        "yaw_rate_ratio_at_1750_ms": (100 * late, "%"),
+        "lateral_displacement": (displacement, "m"),
+    }

@@ -1,0 +1,80 @@
+"""A vehicle's sizes and its steering gain, found from the outputs of its FMU."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmuvehicle.lab.fmu import Fmu
+
+GRAVITY = 9.81
+TIRE_WIDTH = 0.25  # m; an FMU does not tell it
+PROBE_RACK = 0.002  # m
+PROBE_SPEED = 2.0  # m/s; a rolling tire lets the wheel turn freely
+PROBE_TIME = 0.5  # s
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Arrays have an entry for each wheel. Places are measured from the chassis' centre of mass, at the start."""
+
+    wheels: list[str]
+    ahead: np.ndarray
+    left: np.ndarray
+    radii: np.ndarray
+    loads: np.ndarray
+    steer_gains: np.ndarray  # rad for each metre of rack
+    start: tuple[float, float, float]  # world x, y and yaw
+
+    @property
+    def mass(self) -> float:
+        return float(self.loads.sum() / GRAVITY)
+
+    @property
+    def width(self) -> float:
+        return float(np.ptp(self.left) + TIRE_WIDTH)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The rear of the last tire and the front of the first."""
+        return float((self.ahead - self.radii).min()), float((self.ahead + self.radii).max())
+
+    @property
+    def axles(self) -> np.ndarray:
+        return np.array([wheel[:-1] for wheel in self.wheels])
+
+    @property
+    def steer_gain(self) -> float:
+        """Of the axle that steers most."""
+        return max(abs(float(self.steer_gains[self.axles == axle].mean())) for axle in self.axles)
+
+    @property
+    def curvature_gain(self) -> float:
+        """At walking pace, for each metre of rack: the turn in which the tires, weighted by load, slip least."""
+        return float(np.polyfit(self.ahead, self.steer_gains, 1, w=np.sqrt(self.loads))[0])
+
+    def each(self, family: str) -> list[str]:
+        return [f"{family}_{wheel}" for wheel in self.wheels]
+
+    def to_world(self, points: np.ndarray) -> np.ndarray:
+        """Rows of distances ahead and to the left of the start."""
+        x, y, yaw = self.start
+        return points @ np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]]) + (x, y)
+
+
+def survey(fmu: Fmu) -> Survey:
+    """Start the FMU, and roll it a metre with the rack a little to the left."""
+    wheels = [name.removeprefix("contact_x_") for name in fmu.variables if name.startswith("contact_x_")]
+
+    def each(family: str) -> np.ndarray:
+        return np.array([fmu[f"{family}_{wheel}"] for wheel in wheels])
+
+    steered = "rack_displacement" in fmu.variables
+    fmu.set({"initial_speed": PROBE_SPEED} | ({"rack_displacement": 0.0} if steered else {}))
+    fmu.start()
+    x, y, yaw = fmu["x"], fmu["y"], fmu["yaw"]
+    places = (each("contact_x") - x + 1j * (each("contact_y") - y)) * np.exp(-1j * yaw)
+    radii, loads, straight = each("rolling_radius"), each("tire_fz"), each("steer")
+    if steered:
+        fmu.set({"rack_displacement": PROBE_RACK})
+        fmu.step(PROBE_TIME)
+    return Survey(wheels, places.real, places.imag, radii, loads, (each("steer") - straight) / PROBE_RACK, (x, y, yaw))

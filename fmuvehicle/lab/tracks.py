@@ -1,0 +1,70 @@
+"""Uneven wheel tracks, fed to an FMU through its road inputs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmuvehicle.lab.fmu import Fmu
+from fmuvehicle.lab.stepping import Action, wired
+from fmuvehicle.lab.survey import Survey
+
+ROUGH_SPACING = 0.025  # m
+WAVE_NUMBERS = 0.011, 2.83  # cycles/m
+CLASS_A_DENSITY = 16e-6  # m³, at 0.1 cycles/m; each further class has four times as much
+LEAD_IN = 10.0  # m over which roughness grows from nothing
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Heights under the left and the right wheels, from `first` metres ahead of the start. Elsewhere it is flat."""
+
+    vehicle: Survey
+    first: float
+    spacing: float
+    left: np.ndarray
+    right: np.ndarray
+    period: float
+
+    @property
+    def inputs(self) -> list[str]:
+        return [f"road_{part}_{wheel}" for wheel in self.vehicle.wheels for part in ("height", "slope_x", "slope_y")]
+
+    def attach(self, fmu: Fmu, period: float) -> Action:
+        ((origin_x, origin_y),) = self.vehicle.to_world(np.array([[self.first, 0.0]])).tolist()
+        along_x, along_y = (function(self.vehicle.start[2]) / self.spacing for function in (math.cos, math.sin))
+        sides = {"l": self.left.data, "r": self.right.data}
+        wheels = [(2 * index, sides[wheel[-1]]) for index, wheel in enumerate(self.vehicle.wheels)]
+        end = len(self.left) - 1
+
+        def law(_: float, *contacts: float) -> list[float]:
+            planes: list[float] = []
+            for at, heights in wheels:
+                position = (contacts[at] - origin_x) * along_x + (contacts[at + 1] - origin_y) * along_y
+                if 0 <= position < end:
+                    index = int(position)
+                    rise = heights[index + 1] - heights[index]
+                    planes += heights[index] + (position - index) * rise, rise * along_x, rise * along_y
+                else:
+                    planes += 0.0, 0.0, 0.0
+            return planes
+
+        contacts = [f"contact_{axis}_{wheel}" for wheel in self.vehicle.wheels for axis in "xy"]
+        return wired(fmu, contacts, self.inputs, law)
+
+
+def half_sines(distance: np.ndarray, starts: tuple[float, ...], length: float, height: float) -> np.ndarray:
+    heights = np.zeros_like(distance)
+    for start in starts:
+        heights += height * np.sin(np.pi * np.clip((distance - start) / length, 0, 1))
+    return heights
+
+
+def rough_profile(roughness: str, length: float, generator: np.random.Generator) -> np.ndarray:
+    """Heights every `ROUGH_SPACING`, with the spectrum of an ISO 8608 class and random phases."""
+    count = 1 << math.ceil(math.log2(max(length, 2 / WAVE_NUMBERS[0]) / ROUGH_SPACING))
+    waves = np.fft.rfftfreq(count, ROUGH_SPACING)
+    within = (waves >= WAVE_NUMBERS[0]) & (waves <= WAVE_NUMBERS[1])
+    density = within * CLASS_A_DENSITY * 4 ** (ord(roughness) - ord("A")) * (0.1 / np.maximum(waves, waves[1])) ** 2
+    spectrum = np.sqrt(2 * density * waves[1]) * np.exp(2j * np.pi * generator.random(len(waves)))
+    return np.fft.irfft(spectrum * count / 2) * np.minimum(np.arange(count) * ROUGH_SPACING / LEAD_IN, 1)
