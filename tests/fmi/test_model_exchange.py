@@ -124,7 +124,9 @@ def test_co_simulation_alone_has_no_directional_derivatives(toy_cs):
 @pytest.fixture
 def turning(hmmwv):
     """A Model Exchange instance in the middle of a turn, with its states and inputs."""
-    driven = Instance(hmmwv).start(initial_speed=20.0, rack_displacement=0.003, brake_torque_fl=100.0)
+    # A brake without torque sits on a corner of its limiter, where there is no derivative to compare.
+    brakes = {name: 100.0 for name in hmmwv.names("input") if name.startswith("brake_torque")}
+    driven = Instance(hmmwv).start(initial_speed=20.0, rack_displacement=0.003, **brakes)
     driven.run(0.3)
     knowns = [row.variable.derivative.name for row in hmmwv.description.derivatives] + hmmwv.names("input")
     point = dict(zip(knowns, driven.get(*knowns), strict=True))
@@ -137,7 +139,7 @@ def test_vehicle_directional_derivative_matches_central_differences(hmmwv, turni
     car, point = turning
     unknowns = [row.variable.name for row in hmmwv.description.derivatives + hmmwv.description.outputs]
     seeds = dict(zip(point, np.random.default_rng(1).uniform(-1, 1, len(point)), strict=True))
-    exact = car.directional(unknowns, seeds)
+    exact = np.array(car.directional(unknowns, seeds))
 
     def along(distance):
         car.set(**{name: value + distance * seeds[name] for name, value in point.items()})

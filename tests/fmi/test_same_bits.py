@@ -36,5 +36,6 @@ def test_other_platform(hmmwv, expected, platform, tmp_path):
 def test_sources_at_each_lane_width(hmmwv, expected, lanes, compiler, feature, tmp_path):
     if feature not in Path("/proc/cpuinfo").read_text().split():
         pytest.skip(f"this processor has no {feature}")
-    library = compile_sources(hmmwv, compiler, tmp_path / "hmmwv.so", "-O1", f"-DFMUVEHICLE_LANES={lanes}")
+    level = "-O0" if lanes == 1 else "-O1"  # gcc takes long to optimise the plain form
+    library = compile_sources(hmmwv, compiler, tmp_path / "hmmwv.so", level, f"-DFMUVEHICLE_LANES={lanes}")
     assert drive_from_c(hmmwv, library, tmp_path, **J_TURN).tobytes() == expected

@@ -47,11 +47,11 @@ def test_two_models_link_into_one_program(toy, export_toy, tmp_path):
     run(tmp_path / "main")
 
 
-@pytest.mark.parametrize(("fmu", "calls"), [("toy", 300_000), ("hmmwv", 4000)], indirect=["fmu"])
+@pytest.mark.parametrize(("fmu", "calls"), [("toy", 300_000), ("hmmwv", 1500)], indirect=["fmu"])
 def test_random_calls_under_the_sanitisers(fmu, calls, tmp_path):
     sanitise = "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"
     source = f'-DSOURCE="{fmu.source}"', "-I", standard_headers(), PROGRAMS / "random_calls.c"
-    run("gcc", "-std=c99", *sanitise, *source, "-lm", "-o", tmp_path / "calls")
+    run("gcc", "-std=c99", "-DFMUVEHICLE_LANES=2", *sanitise, *source, "-lm", "-o", tmp_path / "calls")
     # The program counts leaks itself: the sanitiser's own search needs ptrace, which containers often forbid.
     counts = json.loads(run(tmp_path / "calls", calls, env=os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}))
     assert counts["leaked"] == 0

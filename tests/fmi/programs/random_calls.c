@@ -101,7 +101,9 @@ static fmi2Status call_at_random(instance_t *car, fmi2FMUstate *saved) {
         status = fmi2GetDirectionalDerivative(car, OR_NULL(readable), count, OR_NULL(settable), count, OR_NULL(given),
                                               OR_NULL(results));
         break;
-    case 14: derivatives_read += (status = fmi2GetDerivatives(car, OR_NULL(vector), states)) == fmi2OK; break;
+    case 6: case 14:
+        derivatives_read += (status = fmi2GetDerivatives(car, OR_NULL(vector), states)) == fmi2OK;
+        break;
     case 15:
         status = fmi2GetContinuousStates(car, OR_NULL(vector), states);
         if (states) vector[rand() % states] += pick_number(1e-3);
