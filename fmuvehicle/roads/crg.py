@@ -1,5 +1,6 @@
 """OpenCRG surfaces, read by PyOpenCRG: being pure Python, it cannot take the process down with a damaged file."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -59,10 +60,16 @@ def _refusing_damage(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # the library raises whatever the damage leads to
-        cause = " ".join(str(error).replace(f"{path}:", "").split())[:400]
-        raise InputError(path, "", f"cannot be read as OpenCRG ({cause}); export or copy it again") from None
-    for doubt in dict.fromkeys(" ".join(str(doubt.message).split())[:400] for doubt in doubts):
+        problem = f"cannot be read as OpenCRG ({_findings(error, path)}); export or copy it again"
+        raise InputError(path, "", problem) from None
+    for doubt in dict.fromkeys(_findings(doubt.message, path) for doubt in doubts):
         warnings.warn(InputWarning(f"{path}: {doubt}"), stacklevel=2)
+
+
+def _findings(report: object, path: Path) -> str:
+    """The library lists them under a heading, and adds advice for its own callers."""
+    text = str(report).replace(f"{path}: ", "")
+    return "; ".join(re.findall(r"(?m)^\s*- (?:\(reading\) )?(.*)", text) or text.splitlines())[:400]
 
 
 def _warn_of_unused_options(road: Any, path: Path) -> None:

@@ -14,7 +14,7 @@ from fmuvehicle.roads.grid import Sloped
 
 RADIUS = 24
 CAM_OFFSET = 6  # ahead of the wheel centre and behind it; the cross slope is taken as far to each side
-CAM_REACH = 18
+CAM_REACH = 24  # enough to meet a kerb of half the radius
 
 
 def enveloped(

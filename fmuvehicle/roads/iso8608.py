@@ -32,5 +32,5 @@ def random_road(settings: Iso8608) -> Strip:
 
 def _correlation(frequencies: np.ndarray, track: float) -> np.ndarray:
     """Between two parallel tracks on a surface that has this spectrum in every direction."""
-    angle = np.maximum(2 * np.pi * frequencies * track, 1e-300)
-    return np.clip(angle * special.k1(angle), 1e-12, 1.0)
+    angle = np.clip(2 * np.pi * frequencies * track, 1e-9, 30)
+    return np.where(angle > 1e-6, angle * special.k1(angle), 1.0)

@@ -24,9 +24,10 @@ class Table:
         self._read = ca.Function(
             f"table_{entries.size}_{hashlib.sha256(entries).hexdigest()[:24]}",
             [index],
-            [stored(ca.floor(clamp(index, 0, entries.size - 1)))],
+            [stored(clamp(index, 0, entries.size - 1))],
             {"never_inline": True, "is_diff_in": [False], "is_diff_out": [False]},
         )
 
     def __getitem__(self, index: Scalar) -> Scalar:
-        return self._read(ca.SX(index))
+        # The floor gives the derivative zero, where the call alone would give NaN.
+        return self._read(ca.floor(ca.SX(index)))

@@ -1,0 +1,44 @@
+"""Roads made and sampled as the tests need them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fmuvehicle.description.validation import validated
+from fmuvehicle.roads.evaluation import at_points
+from fmuvehicle.roads.loading import RoadSettings, make_road
+
+RADIUS = 0.4
+CRG_FILES = (
+    "handmade_straight",
+    "handmade_straight_double",
+    "handmade_curved_banked_sloped",
+    "detrended_rms_course_1in",
+    "belgian_block",
+)
+
+
+def expected_heights(reference, name):
+    return np.loadtxt(reference / "roads" / f"{name}.expected.csv", delimiter=",", skiprows=1)
+
+
+def road_of(**settings):
+    source = Path("road.toml")
+    return make_road(validated(RoadSettings, settings, source), source)
+
+
+def samples(road, x, y, yaw=0.0):
+    """Height, two slopes and friction under a wheel."""
+    heading = np.cos(yaw).item(), np.sin(yaw).item()
+    return at_points(lambda x, y: road.under_wheel(x, y, heading, RADIUS), *np.broadcast_arrays(x, y))
+
+
+def heights(road, x, y, yaw=0.0):
+    return samples(road, x, y, yaw)[0]
+
+
+def assert_slopes_are_those_of_the_height(road, x, y):
+    height, slope_x, slope_y, _ = samples(road, x, y)
+    nudge = 1e-7
+    np.testing.assert_allclose(slope_x, (heights(road, x + nudge, y) - height) / nudge, atol=1e-4)
+    np.testing.assert_allclose(slope_y, (heights(road, x, y + nudge) - height) / nudge, atol=1e-4)
