@@ -2,9 +2,11 @@ import hashlib
 import os
 from pathlib import Path
 
-import fmpy
 import pytest
 from filelock import FileLock
+
+# Before NumPy loads: its threads only spin on these small matrices, and starve the other test workers.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -24,6 +26,8 @@ def exported(tmp_path_factory):
     folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
     def export(model="hmmwv", *, platforms=None, interface="cs", **options):
+        import fmpy
+
         from fmuvehicle.fmi.building import export_vehicle
         from fmuvehicle.vehicle.loading import load_vehicle
 

@@ -4,6 +4,7 @@ Commands import heavy packages inside their functions, so that --help answers at
 """
 
 import importlib
+import os
 import pkgutil
 import sys
 import warnings
@@ -32,6 +33,8 @@ def application() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # The matrices here are small: threads only spin, and on a busy computer they slow an export severalfold.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     show = warnings.showwarning
 
     def show_plainly(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:

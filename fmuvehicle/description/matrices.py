@@ -10,6 +10,7 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.tables import Column, read_table
 from fmuvehicle.description.text import read_text
 
 LARGEST_FILE = 500_000_000
@@ -56,8 +57,13 @@ def read_matrix(path: Path, key: str) -> sparse.csr_array:
     return sparse.csr_array((matrix + matrix.T) / 2)
 
 
-def read_node_array(path: Path) -> np.ndarray:
-    """The array named `nodes` of an `.npz` file."""
+def read_nodes(path: Path) -> np.ndarray:
+    """A table with the columns x, y and z, or the array named `nodes` of an `.npz` file."""
+    if path.suffix.lower() != ".npz":
+        table = read_table(
+            path, [Column(axis, "m") for axis in "xyz"], ignore_unknown=True, most_rows=MOST_FREEDOMS // 3
+        )
+        return np.column_stack([table[axis] for axis in "xyz"])
     try:
         with _archive(path) as archive:
             nodes = np.asarray(archive["nodes"], dtype=float)

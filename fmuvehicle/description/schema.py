@@ -248,6 +248,7 @@ class Viscous(Section):
     compression: NonNegative | None = None
     rebound: NonNegative | None = None
     table: DamperTable | None = None
+    positive_speed: Annotated[Literal["rebound", "compression"], Lowered] = "rebound"
 
     @model_validator(mode="after")
     def _check_law(self) -> Self:
@@ -360,6 +361,7 @@ class Axle(Section):
     origin: Point = (0.0, 0.0, 0.0)
     points: dict[Name, Point]
     right_points: dict[Name, Point] = {}
+    tabled_points: list[str] = []  # set by the reader: a table may list more points than the suspension has
     bodies: Annotated[dict[Name, Body], Field(max_length=MOST_PARTS)] = {}
     bushings: Annotated[dict[Name, Bushing], Field(max_length=MOST_PARTS)] = {}
     mounts: dict[Name, Name] = {}

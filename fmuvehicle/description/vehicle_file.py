@@ -1,5 +1,6 @@
 """Find and read vehicle files."""
 
+import copy
 import re
 import tomllib
 from collections.abc import Mapping
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.references import resolve_references
 from fmuvehicle.description.schema import FORMAT, VehicleFile, normal_name
 from fmuvehicle.description.text import read_text
 from fmuvehicle.description.validation import place_name, suggestion, validated
@@ -44,7 +46,13 @@ def find_vehicle(model: str | Path) -> Path:
 def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> tuple[VehicleFile, list[Path]]:
     """Return it with the files read for it. `changes` replaces values by place, as `axle[1].points.lower_ball[3]`."""
     data, files = _read_with_base(path, [])
+    # A change may name a table, or a value within one.
+    tabled = {place: value for place, value in (changes or {}).items() if re.search(r"(points\.\w+|table)\[", place)}
     for place, value in (changes or {}).items():
+        if place not in tabled:
+            _change(data, place, copy.deepcopy(value), path)
+    files += resolve_references(data, path)
+    for place, value in tabled.items():
         _change(data, place, value, path)
     return validated(VehicleFile, data, path), files
 

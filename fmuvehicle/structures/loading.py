@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from fmuvehicle.description.matrices import read_matrix, read_node_array
+from fmuvehicle.description.matrices import read_matrix, read_nodes
 from fmuvehicle.description.schema import BeamSection, Flexible
 from fmuvehicle.multibody.flexible import FlexibleBody
 from fmuvehicle.multibody.inertia import Inertia
@@ -113,7 +113,7 @@ def _imported(settings: Flexible, folder: Path, side: int, offset: np.ndarray | 
         read_matrix(folder / settings.mass_matrix, "mass"),
         read_matrix(folder / settings.stiffness_matrix, "stiffness"),
     )
-    nodes = _nodes(folder / settings.nodes)
+    nodes = read_nodes(folder / settings.nodes)
     if mass.shape != stiffness.shape or mass.shape[0] not in (3 * len(nodes), 6 * len(nodes)):
         sizes = f"the matrices have {mass.shape[0]} and {stiffness.shape[0]} rows for {len(nodes)} nodes"
         raise UnfitStructure(f"{sizes}; both need three or six a node")
@@ -124,7 +124,3 @@ def _imported(settings: Flexible, folder: Path, side: int, offset: np.ndarray | 
         cure = "export it unsupported, with the freedoms node by node and the nodes in metres"
         raise UnfitStructure(f"its stiffness resists a rigid motion; {cure}")
     return structure
-
-
-def _nodes(path: Path) -> np.ndarray:
-    return read_node_array(path)

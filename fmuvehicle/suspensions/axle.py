@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
@@ -9,7 +10,7 @@ from types import ModuleType
 import numpy as np
 
 from fmuvehicle import suspensions
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.schema import Axle
 from fmuvehicle.description.validation import suggestion
 from fmuvehicle.multibody.composite import link_joints, make_massless
@@ -18,6 +19,7 @@ from fmuvehicle.multibody.joints import Joint
 from fmuvehicle.suspensions.corner import SUFFIXES, Corner
 from fmuvehicle.suspensions.flexible import add_modes
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Linkage
+from fmuvehicle.suspensions.suspicions import refuse_other_axes
 
 OPTIONAL_SECTIONS = "spring", "damper", "beam", "kinematics", "joints", "rods", "elements"
 
@@ -44,8 +46,8 @@ def axle_linkages(axle: Axle, source: Path, place: str, origin: np.ndarray, redu
     for side in (1, -1) if axle.sides == "both" else (1,):
         linkage = corners[0].linkage if joined and corners else _bare_linkage()
         corner = Corner(axle, source, place, side, offset, linkage, SUFFIXES[side] if joined else "")
-        if side > 0 and corner.point("wheel_centre")[1] + origin[1] <= 0:
-            raise corner.refuse("points.wheel_centre", "is not left of the middle. Give the left side, with y positive")
+        if side > 0:
+            refuse_other_axes(corner)
         module.build(corner)
         _add_half_rack(corner)
         corners.append(corner)
@@ -81,10 +83,13 @@ def _refuse_unused(corner: Corner) -> None:
         "mounts": axle.mounts,
         "": [key for key in OPTIONAL_SECTIONS if getattr(axle, key)],
     }
+    if spare := [name for name in axle.tabled_points if name not in corner.asked["points"]]:
+        problem = f"{', '.join(dict.fromkeys(spare))} in the table are not used by this {axle.suspension}"
+        warnings.warn(InputWarning(str(corner.refuse("points", problem))), stacklevel=2)
     for section, keys in given.items():
         known = set(axle.points) if section == "right_points" else corner.asked.get(section, set())
         for key in keys:
-            if key not in known:
+            if key not in known and not (section.endswith("points") and key in axle.tabled_points):
                 problem = f"is not used by this {axle.suspension}. {suggestion(key, sorted(known) if section else [])}"
                 raise corner.refuse(f"{section}.{key}".lstrip("."), problem)
 

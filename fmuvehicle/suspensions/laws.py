@@ -70,6 +70,8 @@ def _viscous(viscous: Viscous) -> Curve:
     if viscous.rate is not None:
         return Curve(slope=-viscous.rate)
     rows = viscous.table or [(-1.0, -(viscous.compression or 0.0)), (1.0, viscous.rebound or 0.0)]
+    if viscous.table and viscous.positive_speed == "compression":
+        rows = [(-speed, -force) for speed, force in reversed(rows)]
     rows = sorted({(0.0, 0.0), *_odd(rows)})
     # A falling last segment would end by driving the motion, so the force is held there instead.
     if rows[-1][1] < rows[-2][1]:

@@ -110,7 +110,7 @@ def assemble(file: VehicleFile, files: list[Path], road: Any) -> Vehicle:
         )
         wheels |= dict(_wheels(axle.settings, draft, tires[axle.name], carried, file.solver, road))
     powertrain = _powertrain(file, source, axles, wheels)
-    references = [*file.notices, *(tire.file for tire in tire_settings if getattr(tire, "file", None))]
+    references = [*file.notices, *(tire.file.replace("\\", "/") for tire in tire_settings if hasattr(tire, "file"))]
     return Vehicle(
         name=file.name or short_name(source),
         description=file.description,
@@ -183,7 +183,7 @@ def _powertrain(file: VehicleFile, source: Path, axles: list[_Axle], wheels: dic
 def _check_order(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:
     for ahead, behind in pairwise(axles):
         if contacts[f"{behind.name}l"][0] >= contacts[f"{ahead.name}l"][0]:
-            problem = f"is not behind that of {ahead.place}. List axles from the front, with x pointing forward"
+            problem = f"is not behind that of {ahead.place}. List axles from the front; if x points rearward, add x = 'rearward' to the points"
             raise behind.refuse("points.wheel_centre", problem)
 
 

@@ -1,0 +1,113 @@
+"""Hard points as users bring them: from a table, in other units and axes, and under other names."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.schema import Lowered, Number, Section, normal_name
+from fmuvehicle.description.tables import Column, read_table
+from fmuvehicle.description.units import si_factor
+from fmuvehicle.description.validation import validated
+
+MOST_POINTS = 1000
+WIDEST = 5.0  # m; a point further to the side, or up, is not in metres
+COLUMNS = (
+    Column("name", aliases=("point", "hard point", "hardpoint name", "point name", "label"), text=True),
+    *(Column(axis, "m", (f"loc_{axis}", f"{axis} value")) for axis in "xyz"),
+)
+# The names in Adams/Car's standard templates, as recalled.
+ADAMS_NAMES = {
+    "lca_front": "lower_arm_front",
+    "lca_rear": "lower_arm_rear",
+    "lca_outer": "lower_ball",
+    "uca_front": "upper_arm_front",
+    "uca_rear": "upper_arm_rear",
+    "uca_outer": "upper_ball",
+    "tierod_inner": "tie_rod_inner",
+    "tierod_outer": "tie_rod_outer",
+    "top_mount": "spring_chassis",
+    "lwr_strut_mount": "spring_seat",
+    "strut_lwr_mount": "spring_seat",
+    "prod_outer": "push_rod_outer",
+    "prod_to_bellcrank": "push_rod_inner",
+    "bellcrank_pivot": "rocker_front",
+    "bellcrank_pivot_orient": "rocker_rear",
+    "shock_to_bellcrank": "spring_seat",
+    "shock_to_chassis": "spring_chassis",
+    "arm_inner_pivot": "arm_inner",
+    "arm_outer_pivot": "arm_outer",
+}
+ADAMS_STRUT_NAMES = {"top_mount": "strut_top", "lwr_strut_mount": "strut_bottom", "strut_lwr_mount": "strut_bottom"}
+
+
+class PointOptions(Section):
+    file: str | None = None
+    sheet: str | None = None
+    unit: str | None = None
+    x: Annotated[Literal["forward", "rearward"], Lowered] = "forward"
+    y: Annotated[Literal["left", "right"], Lowered] = "left"
+    z: Annotated[Literal["up", "down"], Lowered] = "up"
+    side: Annotated[Literal["left", "right"], Lowered] = "left"
+
+
+def resolve_points(axle: dict[str, Any], source: Path, place: str) -> list[Path]:
+    """Bring an axle's points to metres, the vehicle's axes and the usual names, in place. Return the files read."""
+    files, tabled = [], []
+    for key in "points", "right_points":
+        section = {"file": axle[key]} if isinstance(axle.get(key), str) else axle.get(key)
+        if not isinstance(section, dict):
+            continue
+        given = {name: value for name, value in section.items() if name in PointOptions.model_fields}
+        options = validated(PointOptions, given, source, f"{place}.{key}")
+        written = {name: value for name, value in section.items() if name not in given}
+        written = validated(dict[str, tuple[Number, Number, Number]], written, source, f"{place}.{key}")
+        try:
+            factor = si_factor(options.unit, "m") if options.unit else 1.0
+        except ValueError as problem:
+            raise InputError(source, f"{place}.{key}.unit", str(problem)) from None
+        listed = {}
+        if options.file:
+            files.append(source.parent / options.file.replace("\\", "/"))
+            listed = _read(files[-1], options, factor)
+
+        signs = np.array(
+            [1 if direction in ("forward", "left", "up") else -1 for direction in (options.x, options.y, options.z)]
+        )
+        names = ADAMS_NAMES | (ADAMS_STRUT_NAMES if normal_name(axle.get("suspension")) == "macpherson" else {})
+        sides: dict[str, dict[str, list[float]]] = {"left": {}, "right": {}}
+        for name, point in [*listed.items(), *((name, factor * np.array(point)) for name, point in written.items())]:
+            side = {"hpl_": "left", "hpr_": "right"}.get(name[:4], options.side if key == "points" else "right")
+            bare = re.sub(r"^hp[lrs]_", "", name)
+            sides[side][names.get(bare, bare)] = (signs * point + 0.0).tolist()
+            tabled += [names.get(bare, bare)] * (name in listed)
+        if key == "points":
+            mirrored = {name: [x, 0.0 - y, z] for name, (x, y, z) in sides["right"].items()}
+            axle[key] = mirrored | sides["left"]
+            if sides["left"] and sides["right"] and "right_points" not in axle:
+                axle["right_points"] = sides["right"]
+        else:
+            axle[key] = sides["right"]
+    axle["tabled_points"] = tabled
+    return files
+
+
+def _read(path: Path, options: PointOptions, factor: float) -> dict[str, np.ndarray]:
+    table = read_table(path, COLUMNS, ignore_unknown=True, sheet=options.sheet, most_rows=MOST_POINTS).distinct("name")
+    for axis, unit in table.units.items():
+        if options.unit and si_factor(unit, "m") != factor:
+            raise InputError(
+                path, f"column {axis}", f"is in {unit}, but the vehicle file says {options.unit}; remove one"
+            )
+    points = np.column_stack([table[axis] * (1.0 if axis in table.units else factor) for axis in "xyz"])
+    if (far := np.abs(points[:, 1:]).max(axis=1) > WIDEST).any():
+        row = int(far.argmax())
+        problem = (
+            f"{table['name'][row]} lies {np.abs(points[row]).max():g} m away, so the vehicle would be kilometres long"
+        )
+        cure = 'If these are millimetres, head the columns x [mm], or add unit = "mm" beside file in the vehicle file'
+        raise InputError(path, f"row {table.rows[row]}", f"{problem}. {cure}")
+    names = [re.sub(r"[^a-z0-9]+", "_", normal_name(name).rsplit(".", 1)[-1]).strip("_") for name in table["name"]]
+    return {name: point for name, point in zip(names, points, strict=True) if re.fullmatch(r"[a-z]\w{0,29}", name)}
