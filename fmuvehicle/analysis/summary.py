@@ -31,32 +31,33 @@ class Section:
 
 
 def summary(vehicle: Vehicle) -> Iterator[Section]:
-    model, axles = Model(vehicle), axles_of(vehicle)
-    standing = _standing(model)
-    stance = Stance(standing.vehicle, standing.at_rest)
-    yield Section("At rest", list(_at_rest(standing, stance)))
+    asked, axles = Model(vehicle), axles_of(vehicle)
+    model, stance = _standing(asked)
+    yield Section("At rest", list(_at_rest(model, stance)))
     headings = "Axle", "Wheel loads (N)", "Wheel travel (mm)", "Unsprung (kg)", "Ride frequency (Hz)"
-    yield Section("Axles", [headings, *(_axle(standing, stance, axle) for axle in axles)])
+    yield Section("Axles", [headings, *(_axle(model, stance, axle) for axle in axles)])
     modes = [(f"{mode.frequency:6.2f} Hz", _moving(mode)) for mode in natural_modes(stance)]
     yield Section("Natural frequencies (undamped, tires free to slide), and shares of the kinetic energy", modes)
     if cornering := steady_cornering(stance):
         yield Section("Gentle cornering", list(_cornering(cornering, axles)))
-    yield Section("Solver", list(_solver(vehicle.solver, standing)))
-    if model.remarks:
-        yield Section("Remarks", [[remark] for remark in model.remarks])
+    yield Section("Solver", list(_solver(vehicle.solver, model)))
+    remarks = asked.remarks
+    if model.implicit and any(subsystem.linkage.bushings for subsystem in vehicle.subsystems):
+        remarks.append("The degrees of freedom, frequencies and gradients above are those with rigid bushings")
+    if remarks:
+        yield Section("Remarks", [[remark] for remark in remarks])
 
 
-def _standing(model: Model) -> Model:
+def _standing(model: Model) -> tuple[Model, Stance]:
     """The model itself, or, if its step is too long for it to come to rest, the same with a shorter one."""
     try:
-        model.at_rest
+        return model, Stance(model.vehicle, model.at_rest)
     except InputError as error:
         solver = model.vehicle.solver
         if error.place != "solver.step" or solver.step < SHORTEST_STEP:
             raise
         shorter = solver.model_copy(update={"step": min(solver.step / 4, Solver().step)})
         return _standing(Model(replace(model.vehicle, solver=shorter)))
-    return model
 
 
 def _at_rest(model: Model, stance: Stance) -> Iterator[tuple[str, str]]:
@@ -106,6 +107,9 @@ def _cornering(cornering: Cornering, axles: list[Axle]) -> Iterator[tuple[str, s
 
 
 def _solver(solver: Solver, model: Model) -> Iterator[tuple[str, str]]:
+    if model.implicit:
+        yield from [("Method", solver.method), ("Step", f"{solver.step:g} s, which stability does not limit")]
+        return
     yield "Method", f"{solver.method} with {solver.integrator}"
     verdict = "" if model.stability.is_stable(solver.step) else ", which is unstable and cannot be exported"
     yield "Step", f"{solver.step:g} s{verdict}"

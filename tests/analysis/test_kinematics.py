@@ -45,7 +45,8 @@ def crossing(first, second):
 def test_hmmwv_matches_the_reference(reference, axle, wheel):
     expected = np.genfromtxt(reference / "hmmwv" / f"kinematics_{wheel}.csv", delimiter=",", names=True)
     vehicle = vehicle_named("hmmwv")
-    found = axle_geometry(vehicle, axles_of(vehicle)[axle], expected["rack_displacement"], expected["wheel_travel"])
+    racks = expected["rack_displacement"] if wheel == "fl" else np.zeros(len(expected))
+    found = axle_geometry(vehicle, axles_of(vehicle)[axle], racks, expected["wheel_travel"])
     for key in expected.dtype.names:
         bound = np.radians(0.01) if key in ("toe", "steer", "camber") else 0.05e-3
         assert found[wheel][key.replace("center", "centre")] == pytest.approx(expected[key], abs=bound), key

@@ -1,0 +1,97 @@
+"""A tire on a test rig: the usual curves, or its forces at the user's points."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fmuvehicle.analysis.sweeps import Columns, Quantity, Study, Sweep, write_rows
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.output import new_file
+from fmuvehicle.description.tables import Column, read_table
+from fmuvehicle.tires.loading import read_tire
+from fmuvehicle.tires.magic_formula import MagicFormula
+from fmuvehicle.tires.model import Tire
+from fmuvehicle.tires.steady import steady_forces
+
+POINT = Column("fz", "N"), Column("kappa"), Column("alpha", "rad"), Column("gamma", "rad"), Column("vx", "m/s")
+QUANTITIES = {
+    "fz": Quantity("Load", "N"),
+    "kappa": Quantity("Slip ratio", "%"),
+    "alpha": Quantity("Slip angle", "°"),
+    "gamma": Quantity("Inclination", "°"),
+    "vx": Quantity("Speed", "m/s"),
+    "fx": Quantity("Longitudinal force", "N"),
+    "fy": Quantity("Side force", "N"),
+    "mz": Quantity("Aligning torque", "N m"),
+    "mx": Quantity("Overturning moment", "N m"),
+    "my": Quantity("Rolling resistance moment", "N m"),
+}
+# For a model that states no nominal load or speed.
+TYPICAL_DEFLECTION = 0.05  # of the radius
+TYPICAL_SPEED = 16.7
+
+
+def tire_study(file: Path) -> Study:
+    tire = read_tire(file)
+    load, speed = _nominal(tire)
+
+    def curve(**varied: float | np.ndarray) -> Columns:
+        point = {"fz": load, "kappa": 0.0, "alpha": 0.0, "gamma": 0.0, "vx": speed} | varied
+        columns = dict(zip(point, np.broadcast_arrays(*point.values()), strict=True))
+        return columns | steady_forces(tire, **columns)
+
+    # The cube puts most points at small slip, where the curves bend.
+    slips, angles = (np.arange(-60, 61) / 60) ** 3, np.radians(np.arange(-80, 81) / 4)
+    loads = {f"fz = {share * load:.0f} N": share * load for share in (0.5, 1.0, 1.5)}
+    nominal = f"at {load:.0f} N"
+    sweeps = [
+        Sweep(
+            "longitudinal_slip",
+            f"From a locked wheel to one that spins at twice the road's speed, {speed:g} m/s.",
+            "kappa",
+            ("fx", "my"),
+            {name: curve(fz=fz, kappa=slips) for name, fz in loads.items()},
+        ),
+        Sweep(
+            "side_slip",
+            "Upright and without longitudinal slip. The slip angle is positive when the tire slides to the left.",
+            "alpha",
+            ("fy", "mz", "mx"),
+            {name: curve(fz=fz, alpha=angles) for name, fz in loads.items()},
+        ),
+        Sweep(
+            "inclination",
+            f"Side slip {nominal}. The inclination is positive with the top to the right.",
+            "alpha",
+            ("fy", "mz", "mx"),
+            {f"gamma = {degrees} deg": curve(alpha=angles, gamma=np.radians(degrees)) for degrees in (-4, 0, 4)},
+        ),
+        Sweep(
+            "combined_slip",
+            f"Braking and driving at fixed slip angles, {nominal}.",
+            "fx",
+            ("fy", "mz"),
+            {f"alpha = {degrees} deg": curve(kappa=slips, alpha=np.radians(degrees)) for degrees in (-2, -5, -10)},
+        ),
+    ]
+    return Study(f"Steady forces of {file.name}", "curve", QUANTITIES, sweeps)
+
+
+def write_points(file: Path, points: Path, output: Path) -> None:
+    if output.suffix.lower() != ".csv":
+        raise InputError(output, "", "cannot hold single points; end its name with .csv, or leave out --points")
+    with new_file(output) as draft:
+        tire, table = read_tire(file), read_table(points, POINT, ignore_unknown=True)
+        if (sideways := np.abs(table["alpha"]) > np.radians(90.01)).any():
+            raise table.error(
+                int(sideways.argmax()), "alpha", "is beyond 90°. For degrees, head the column alpha [deg]"
+            )
+        columns = table.columns | steady_forces(tire, **table.columns)
+        write_rows(QUANTITIES, zip(*(columns[key] for key in QUANTITIES), strict=True), draft)
+
+
+def _nominal(tire: Tire) -> tuple[float, float]:
+    """The load and the speed."""
+    if isinstance(tire, MagicFormula):
+        return tire.coefficients["FNOMIN"] * tire.coefficients["LFZO"], tire.coefficients["LONGVL"]
+    return TYPICAL_DEFLECTION * tire.radius * tire.vertical_stiffness, TYPICAL_SPEED

@@ -1,0 +1,24 @@
+"""fmuvehicle tire"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def tire(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .tir file.")],
+    output: Annotated[Path, typer.Option("-o", "--output", help="A table (.csv), or a page of plots (.html).")],
+    points: Annotated[
+        Path | None, typer.Option(help="A table of fz, kappa, alpha, gamma and vx, in place of the usual curves.")
+    ] = None,
+) -> None:
+    """A tire's steady forces and moments, in the file's own convention."""
+    from fmuvehicle.analysis.tire_rig import tire_study, write_points
+    from fmuvehicle.analysis.writing import write_study
+
+    if points:
+        write_points(file, points, output)
+    else:
+        write_study(lambda: tire_study(file), output)
+    print(f"Wrote {output}")
