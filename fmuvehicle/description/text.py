@@ -10,12 +10,13 @@ from fmuvehicle.description.errors import InputError
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 DOS_END_OF_FILE = "\x1a"
+# For each escaped byte, its character in Windows-1252, or in Latin-1 where that has none.
+LEGACY_CHARACTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
@@ -50,24 +51,20 @@ def decode(content: bytes, source: str | Path) -> str:
 
 
 def _characters(content: bytes, source: str | Path) -> str:
-    if encoding := _wide_or_marked_encoding(content):
+    if encoding := _wide_encoding(content):
         try:
             return content.decode(encoding)
         except UnicodeDecodeError as failure:
-            if encoding != "utf-8":
-                problem = f"is not valid {encoding.upper()} text; save the file as plain text, best as UTF-8"
-                raise InputError(source, f"byte {failure.start}", problem) from None
-    # A marked UTF-8 file that an older editor has touched holds legacy characters too.
-    content = content.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return content.decode("latin-1")
+            problem = f"is not valid {encoding.upper()} text; save the file as plain text, best as UTF-8"
+            raise InputError(source, f"byte {failure.start}", problem) from None
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        # Byte by byte, because a UTF-8 file that an older editor has touched holds both kinds of character.
+        return content.decode("utf-8", "surrogateescape").translate(LEGACY_CHARACTERS)
 
 
-def _wide_or_marked_encoding(content: bytes) -> str | None:
+def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding

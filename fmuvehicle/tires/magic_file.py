@@ -208,14 +208,13 @@ def _warn_of_doubts(file: PropertyFile, tire: MagicFormula) -> None:
 
 def _largest_sound_load(file: PropertyFile, tire: MagicFormula) -> float:
     """FZMAX, or the load before the fit's polynomials collapse. Some files state a range that goes beyond it."""
-    loads = np.geomspace(0.01, 1, 1000) * tire.coefficients["FZMAX"]
+    c = tire.coefficients
+    loads = np.geomspace(0.02, 1, 300) * c["FZMAX"]
     grip = tire.grip(Rolling(ca.DM(loads), 0.0, 1.0, 10.0, 1.0, 10.0))
     springs = grip.longitudinal, grip.lateral
-    if not all(
-        np.isfinite(np.array(value)).all() for part in (*springs, grip.forces(Slip(0.1, 0.1, 0.1))) for value in part
-    ):
-        raise file.error("", "the coefficients give no finite forces; check the exponents of PKX3, PTX3 and QSY7")
-    sizes = np.hstack([size for spring in springs for size in (spring.stiffness, spring.stiffness / spring.steepness)])
-    collapsed = (sizes < COLLAPSED * np.maximum.accumulate(sizes)).any(axis=1)
-    collapsed &= loads > tire.coefficients["FNOMIN"] * tire.coefficients["LFZO"]
-    return float(loads[collapsed.argmax() if collapsed.any() else -1])
+    if not ca.vertcat(*springs[0], *springs[1], *grip.forces(Slip(0.1, 0.1, 0.1))).is_regular():
+        raise file.error("", "the coefficients give no finite forces; check the exponents PKX3, PTX3 and QSY7")
+    stiffnesses = [spring.stiffness for spring in springs]
+    sizes = ca.horzcat(*stiffnesses, *(spring.stiffness / spring.steepness for spring in springs)).full()
+    collapsed = (sizes < COLLAPSED * np.maximum.accumulate(sizes)).any(axis=1) & (loads > c["FNOMIN"] * c["LFZO"])
+    return float(loads[collapsed.argmax() - 1] if collapsed.any() else c["FZMAX"])

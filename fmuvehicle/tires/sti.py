@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 import casadi as ca
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from fmuvehicle.description.units import FOOT, INCH, POUND_FORCE, PSI
 from fmuvehicle.multibody.algebra import Scalar, clamp
@@ -83,7 +83,7 @@ class StiSettings(SimpleSettings):
     a1: NotNegative
     a2: Positive  # N
     a3: NotNegative = 0.0  # the camber stiffness is a3 Fz (1 - Fz / a4)
-    a4: Annotated[float, Field(ge=1)] | Annotated[float, Field(le=-1)] = 1e12  # N
+    a4: float = 1e12  # N
     c1: Positive = 1.0
     c2: NotNegative = 0.34
     c3: NotNegative = 0.57
@@ -95,6 +95,13 @@ class StiSettings(SimpleSettings):
     tread_width: Width
     pressure: Annotated[float, Field(ge=1e4, le=1e7)]
     design_load: Positive
+
+    @field_validator("a4")
+    @classmethod
+    def _is_a_load(cls, a4: float) -> float:
+        if abs(a4) < 1:
+            raise ValueError("is the load at which the camber stiffness vanishes; leave it out if there is none")
+        return a4
 
     def tire(self) -> Sti:
         return Sti(**self.tire_fields())
