@@ -183,7 +183,8 @@ def _powertrain(file: VehicleFile, source: Path, axles: list[_Axle], wheels: dic
 def _check_order(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:
     for ahead, behind in pairwise(axles):
         if contacts[f"{behind.name}l"][0] >= contacts[f"{ahead.name}l"][0]:
-            problem = f"is not behind that of {ahead.place}. List axles from the front; if x points rearward, add x = 'rearward' to the points"
+            problem = f"is not behind that of {ahead.place}. List axles from the front"
+            problem += '; if x points rearward, add x = "rearward" to the points'
             raise behind.refuse("points.wheel_centre", problem)
 
 

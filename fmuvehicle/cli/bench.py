@@ -1,0 +1,47 @@
+"""fmuvehicle bench"""
+
+from typing import Annotated
+
+import typer
+
+from fmuvehicle.cli.options import (
+    IntegratorOption,
+    MethodOption,
+    ModelOrFmu,
+    RoadOption,
+    SetOption,
+    StepOption,
+    assignments,
+    fmu_of,
+)
+
+
+def bench(
+    model: ModelOrFmu = "hmmwv",
+    steps: Annotated[int, typer.Option(min=100, max=10_000_000, help="Steps in each of the timed runs.")] = 20_000,
+    method: MethodOption = None,
+    integrator: IntegratorOption = None,
+    step: StepOption = None,
+    road: RoadOption = None,
+    values: SetOption = None,
+) -> None:
+    """Time an FMU's fmi2DoStep from C, in a gentle slalom at 60 km/h."""
+    import numpy as np
+
+    from fmuvehicle.fmi.timing import time_steps
+    from fmuvehicle.lab.fmu import Fmu
+
+    start = {"initial_speed": 60 / 3.6} | assignments(values)
+    with fmu_of(model, road, method=method, integrator=integrator, step=step) as path:
+        with Fmu(path) as fmu:
+            inputs, times = (
+                [name for name in ["rack_displacement"] if name in fmu.variables],
+                fmu.step_size * np.arange(steps),
+            )
+        timing = time_steps(path, start, inputs, np.outer(0.003 * np.sin(np.pi * times), np.ones(len(inputs))))
+    print(
+        f"mean step          {timing.mean_step * 1e6:8.3f} µs, {timing.step_size / timing.mean_step:.0f} times real time"
+    )
+    print(f"99.9th percentile  {np.percentile(timing.step_times, 99.9) * 1e6:8.3f} µs")
+    print(f"worst step         {timing.step_times.max() * 1e6:8.3f} µs")
+    print("The last two include a reading of the clock, and whatever the operating system did meanwhile.")
