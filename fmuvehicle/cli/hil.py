@@ -1,0 +1,127 @@
+"""fmuvehicle hil"""
+
+import signal
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fmuvehicle.cli.options import (
+    IntegratorOption,
+    MethodOption,
+    ModelOrFmu,
+    RoadOption,
+    SetOption,
+    StepOption,
+    assignments,
+    fmu_of,
+)
+from fmuvehicle.cli.simulate import _options
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.output import new_file
+
+INTERRUPTED = 130
+LONGEST_WAIT = 3600  # s
+
+
+def hil(
+    model: ModelOrFmu,
+    manoeuvre: Annotated[
+        str | None,
+        typer.Argument(metavar="[MANOEUVRE_OR_CSV]", help="What the driver does, as for simulate; nothing by default."),
+    ] = None,
+    controller: Annotated[
+        str | None,
+        typer.Option(metavar="[HOST:]PORT", help="A controller's UDP address; HOST is 127.0.0.1 by default."),
+    ] = None,
+    callback: Annotated[Path | None, typer.Option(help="A Python file with READS, WRITES and control.")] = None,
+    listen: Annotated[
+        str | None, typer.Option(metavar="[HOST:]PORT", help="The harness' own address; any free port by default.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="The log: .csv, .parquet, .mat, .mf4 or .html.")
+    ] = None,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Of the manoeuvre, as duration=60 or interval=0.001; repeatable."),
+    ] = None,
+    values: SetOption = None,
+    lock_step: Annotated[
+        bool, typer.Option("--lock-step", help="Wait for each answer, and not for the wall clock.")
+    ] = False,
+    timeout: Annotated[float, typer.Option(help="Seconds for which an answer holds; then the safe state.")] = 0.05,
+    safe: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An input in the safe state; the driver's by default. Repeatable."),
+    ] = None,
+    patience: Annotated[float, typer.Option(help="Seconds to wait for the controller: first, and in lock-step.")] = 10,
+    priority: Annotated[bool, typer.Option(help="Ask for real-time priority.")] = True,
+    method: MethodOption = None,
+    integrator: IntegratorOption = None,
+    step: StepOption = None,
+    road: RoadOption = None,
+) -> None:
+    """Step a vehicle against the wall clock, with a controller in the loop."""
+    from fmuvehicle.description.validation import validated
+    from fmuvehicle.lab.hil.callback import load_callback
+    from fmuvehicle.lab.hil.controller import Controller
+    from fmuvehicle.lab.hil.harness import Harness, Stopped
+    from fmuvehicle.lab.hil.loop import Rig
+    from fmuvehicle.lab.hil.manoeuvring import FreeRun, run_in_loop
+    from fmuvehicle.lab.hil.summary import summary
+    from fmuvehicle.lab.hil.udp import UdpController, socket_address
+    from fmuvehicle.lab.manoeuvres import load_manoeuvre
+    from fmuvehicle.lab.results import writer_for
+
+    if controller and callback:
+        raise InputError("--callback", "", "cannot go with --controller; give one of them")
+    if listen and not controller:
+        raise InputError("--listen", "", "serves a controller over UDP; add --controller")
+    if controller is not None:
+        socket_address(controller, "--controller")
+    for name, seconds in {"--timeout": timeout, "--patience": patience}.items():
+        if not 0 < seconds <= LONGEST_WAIT:
+            raise InputError(name, f"{seconds:g}", f"must be above 0 and at most {LONGEST_WAIT} seconds")
+    if output and manoeuvre and output.resolve() == Path(manoeuvre).resolve():
+        raise InputError(output, "", "is named twice, and would be overwritten; choose another name")
+    write = writer_for(output) if output else None
+    options, parameters = _options(option or []), assignments(values)
+    chosen = load_manoeuvre(manoeuvre, options) if manoeuvre else validated(FreeRun, options, Path("--option"))
+    try:
+        rig = Rig(not lock_step, priority, timeout, assignments(safe))
+    except InputError as error:
+        raise InputError("--safe", error.place, error.problem) from None
+
+    ending: BaseException | None = None
+    with ExitStack() as stack:
+        draft = stack.enter_context(new_file(output)) if output else None
+        link: Controller = load_callback(callback) if callback else Controller()
+        fmu = stack.enter_context(fmu_of(model, road, method=method, integrator=integrator, step=step))
+        if controller:
+            link = stack.enter_context(UdpController(controller, listen=listen, patience=patience))
+        harness = Harness(link, rig, draft.parent if draft else None)
+        # They stay until the log is written, so that a second Ctrl-C cannot tear it.
+        for number in signal.SIGINT, signal.SIGTERM:
+            stack.callback(signal.signal, number, signal.signal(number, harness.stop))
+        try:
+            result = run_in_loop(fmu, chosen, harness, parameters)
+        except (Stopped, InputError) as error:
+            ending = typer.Exit(INTERRUPTED)
+            if isinstance(error, InputError):
+                # The FMU of a vehicle is a temporary file, which the user does not know.
+                source = model if str(error.source) in (str(fmu), fmu.name) else error.source
+                ending = InputError(source, error.place, error.problem)
+            if not (harness.outcome and len(harness.outcome.log.time)):
+                raise ending from None
+            result = harness.outcome.log
+        if draft and write:
+            write(result, draft)
+    assert harness.outcome
+    print(*summary(harness.outcome), sep="\n")
+    for name in result.metrics:
+        print(f"{name:<42}{result.metric_text(name)}")
+    if output:
+        print(f"Wrote {output}")
+    if ending:
+        raise ending

@@ -1,0 +1,209 @@
+"""fmuvehicle sweep"""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fmuvehicle.cli.options import (
+    IntegratorOption,
+    MethodOption,
+    ModelOrFmu,
+    RoadOption,
+    SetOption,
+    StepOption,
+    assignments,
+)
+from fmuvehicle.cli.simulate import _options
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.output import new_file
+
+if TYPE_CHECKING:
+    from fmuvehicle.lab.sweep.design import Settings
+    from fmuvehicle.lab.sweep.journal import Journal
+    from fmuvehicle.lab.sweep.study import Build, Study
+
+MOST_JOBS = 512
+INTERRUPTED = 130
+VARY = (
+    "NAME=A,B,C or NAME=LOW:HIGH:COUNT, or NAME=LOW:HIGH with --samples; repeatable. "
+    "NAME is an FMU parameter, manoeuvre.OPTION or vehicle.KEY."
+)
+
+
+def sweep(
+    model: ModelOrFmu,
+    manoeuvre: Annotated[str, typer.Argument(metavar="MANOEUVRE_OR_CSV", help="As for simulate.")],
+    vary: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUES", help=VARY)] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("-o", "--output", help=".csv or .html, repeatable; sweep.csv and sweep.html by default."),
+    ] = None,
+    samples: Annotated[int | None, typer.Option(help="Draw this many runs at random, in place of the grid.")] = None,
+    seed: Annotated[int, typer.Option(help="Of the random sample.")] = 0,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Of the manoeuvre, in all runs; repeatable.")
+    ] = None,
+    values: SetOption = None,
+    jobs: Annotated[int | None, typer.Option(help="Processes on this computer; one a core by default.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    method: MethodOption = None,
+    integrator: IntegratorOption = None,
+    step: StepOption = None,
+    road: RoadOption = None,
+) -> None:
+    """Run a manoeuvre over a grid or a random sample of settings. An interrupted sweep resumes when run again."""
+    from fmuvehicle.lab.sweep.design import grid, read_factors, sample
+    from fmuvehicle.lab.sweep.journal import Journal
+    from fmuvehicle.lab.sweep.page import write_page
+    from fmuvehicle.lab.sweep.table import Table, write_table
+
+    outputs = outputs or [Path("sweep.csv"), Path("sweep.html")]
+    for path in outputs:
+        if path.suffix.lower() not in (".csv", ".html"):
+            raise InputError(
+                path, "", "has no known extension; end the name with .csv for the table or .html for plots"
+            )
+        if os.path.realpath(path) == os.path.realpath(manoeuvre):
+            raise InputError(path, "", "is named twice, and would be overwritten; choose another name")
+    if jobs is not None and not 0 < jobs <= MOST_JOBS:
+        raise InputError("--jobs", str(jobs), f"must be from 1 to {MOST_JOBS}")
+    factors = read_factors(vary or [])
+    runs = grid(factors) if samples is None else sample(factors, samples, seed)
+    exporting = {"road": road, "method": method, "integrator": integrator, "step": step}
+
+    with ExitStack() as stack:
+        drafts = [stack.enter_context(new_file(path)) for path in outputs]
+        study = _study(model, exporting, manoeuvre, _options(option or []), assignments(values), runs)
+        with Journal(Path(f"{outputs[0]}.journal"), study.fingerprint(), len(runs)) as journal:
+            _run(study, journal, jobs, scheduler)
+        table = Table(runs, journal.records)
+        for draft, path in zip(drafts, outputs, strict=True):
+            if path.suffix.lower() == ".csv":
+                write_table(table, draft)
+            else:
+                write_page(f"{Path(model).name}: {Path(manoeuvre).name}", table, draft)
+    journal.path.unlink(missing_ok=True)
+    failures = table.failures
+    print(f"{len(runs)} runs, of which {len(failures)} failed")
+    if failures:
+        print(f"The first was run {failures[0] + 1}: {table.records[failures[0]].error}")
+    print(*(f"Wrote {path}" for path in outputs), sep="\n")
+    if len(failures) == len(runs):
+        raise typer.Exit(1)
+
+
+def _study(
+    model: str,
+    exporting: Mapping[str, Any],
+    manoeuvre: str,
+    options: Mapping[str, Any],
+    fixed: Mapping[str, float],
+    runs: "list[Settings]",
+) -> "Study":
+    from fmuvehicle.lab.manoeuvres import load_manoeuvre
+    from fmuvehicle.lab.sweep.design import MANOEUVRE
+    from fmuvehicle.lab.sweep.study import Study, first_usable
+
+    for name in runs[0]:
+        if name in fixed or (name.startswith(MANOEUVRE) and name.removeprefix(MANOEUVRE) in options):
+            raise InputError("--vary", name, "is also fixed, by --set or --option; remove one")
+
+    def with_options(varied: "Settings") -> Any:
+        return load_manoeuvre(manoeuvre, {**options, **varied})
+
+    example = first_usable(with_options, runs, MANOEUVRE)
+    build, sources = _vehicle(model, exporting, runs)
+    sources += [example.name.encode(), example.model_dump_json().encode(), *_contents(Path(), runs)]
+    return Study(runs, fixed, build, with_options, sources)
+
+
+def _vehicle(model: str, exporting: Mapping[str, Any], runs: "list[Settings]") -> "tuple[Build, list[bytes]]":
+    """How to get an FMU, and all that goes into it."""
+    import pickle
+
+    from fmuvehicle.lab.fmu import Fmu
+    from fmuvehicle.lab.sweep.design import VEHICLE, part
+    from fmuvehicle.lab.sweep.study import first_usable
+
+    if model.lower().endswith(".fmu"):
+        options = [f"--{name}" for name, value in exporting.items() if value is not None]
+        if refused := [*options, *(VEHICLE + key for key in part(runs[0], VEHICLE))]:
+            raise InputError(model, refused[0], "is fixed in an FMU; give the vehicle instead")
+        Fmu(Path(model)).close()
+        content = Path(model).read_bytes()
+        return partial(_ready_made, content), [content]
+
+    from fmuvehicle.vehicle.loading import load_vehicle
+
+    vehicle = first_usable(lambda changes: load_vehicle(model, changes=changes, **exporting), runs, VEHICLE)
+    sources = [*vehicle.files.values(), vehicle.solver.model_dump_json().encode(), pickle.dumps(vehicle.road)]
+    return partial(_built, model, exporting), [*sources, *_contents(vehicle.source.parent, runs)]
+
+
+def _contents(folder: Path, runs: "list[Settings]") -> list[bytes]:
+    """A digest of each file that is the value of a factor."""
+    import hashlib
+
+    digests = []
+    for name in sorted({value for settings in runs for value in settings.values() if isinstance(value, str)}):
+        if os.path.isfile(folder / name) and os.access(folder / name, os.R_OK):
+            with (folder / name).open("rb") as file:
+                digests.append(hashlib.file_digest(file, "sha256").digest())
+    return digests
+
+
+def _ready_made(fmu: bytes, changes: "Settings", platforms: Sequence[str]) -> bytes:
+    return fmu
+
+
+def _built(model: str, exporting: Mapping[str, Any], changes: "Settings", platforms: Sequence[str]) -> bytes:
+    import tempfile
+
+    from fmuvehicle.fmi.building import export_vehicle
+    from fmuvehicle.vehicle.loading import load_vehicle
+
+    with tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
+        path = Path(folder) / "vehicle.fmu"
+        export_vehicle(load_vehicle(model, changes=changes, **exporting), path, platforms=platforms)
+        return path.read_bytes()
+
+
+def _run(study: "Study", journal: "Journal", jobs: int | None, scheduler: str | None) -> None:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from fmuvehicle.lab.sweep.cluster import Cluster
+    from fmuvehicle.lab.sweep.running import run_study
+    from fmuvehicle.lab.sweep.workers import LocalWorkers, usable_cores
+
+    total, console = len(study.runs), Console(stderr=True)
+    if journal.records:
+        print(f"Resuming after {len(journal.records)} of {total} runs", file=sys.stderr)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with ExitStack() as stack:
+        local = stack.enter_context(LocalWorkers(jobs or usable_cores()))
+        cluster = stack.enter_context(Cluster(scheduler)) if scheduler else None
+        bar = stack.enter_context(Progress(*columns, console=console, disable=not console.is_terminal))
+        task, told = bar.add_task("Runs", total=total, completed=len(journal.records)), 0
+
+        def progress() -> None:
+            nonlocal told
+            done = len(journal.records)
+            bar.update(task, completed=done)
+            # A log file gets a line for each tenth, in place of the bar.
+            if not console.is_terminal and 10 * done // total > told:
+                told = 10 * done // total
+                print(f"{done} of {total} runs", file=sys.stderr)
+
+        try:
+            run_study(study, journal, local, cluster or local, progress)
+        except KeyboardInterrupt:
+            stack.close()
+            print(f"Stopped after {len(journal.records)} of {total} runs; run it again to resume", file=sys.stderr)
+            raise typer.Exit(INTERRUPTED) from None

@@ -1,0 +1,45 @@
+"""What the harness asks of a controller."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Packets:
+    sent: int
+    on_time: int
+    late: int
+    repeated: int
+    malformed: int
+
+    @property
+    def lost(self) -> int:
+        return self.sent - self.on_time - self.late
+
+
+class Controller:
+    """On its own, one that reads and writes nothing, which leaves the vehicle to the driver."""
+
+    source = "controller"
+    reads: Sequence[str] = ()
+    writes: Sequence[str] = ()
+
+    def __init__(self) -> None:
+        self.measurement = np.zeros(len(self.reads))
+        self.command = memoryview(np.zeros(len(self.writes)))
+
+    def begin(self) -> None:
+        """Forget the answers to an earlier run."""
+
+    def publish(self, time: float) -> None:
+        """Hand over `measurement`."""
+
+    def collect(self, wait: bool) -> float:
+        """Put the newest answer into `command`, and return its age in steps: infinite before the first."""
+        return 0
+
+    def packets(self) -> Packets | None:
+        """Of the present run."""
+        return None

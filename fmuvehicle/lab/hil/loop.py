@@ -1,0 +1,142 @@
+"""One run, step by step."""
+
+import math
+from collections.abc import Mapping, Sequence
+from ctypes import c_double, c_void_p
+from dataclasses import dataclass, field
+from time import perf_counter_ns
+
+import numpy as np
+
+from fmuvehicle.lab.fmu import Channels, Fmu
+from fmuvehicle.lab.hil.controller import Controller
+from fmuvehicle.lab.hil.sheet import PAGE, ROWS, Sheet
+from fmuvehicle.lab.hil.spool import Spool
+from fmuvehicle.lab.hil.timing import Timing, wait_until
+from fmuvehicle.lab.stepping import Scenario, steps_in
+
+
+@dataclass(frozen=True)
+class Rig:
+    """`safe` has the values that inputs take once the controller's newest answer is `timeout` seconds old."""
+
+    paced: bool = True
+    priority: bool = False
+    timeout: float = 0.05
+    safe: Mapping[str, float] = field(default_factory=dict)
+
+
+class Loop:
+    """Starts an FMU that is in initialisation mode. Every `stride`th row is logged."""
+
+    def __init__(
+        self, fmu: Fmu, controller: Controller, rig: Rig, scenario: Scenario, logged: Sequence[str], stride: int
+    ) -> None:
+        self._fmu, self._controller, self._rig, self._stride = fmu, controller, rig, stride
+        fmu.set({**scenario.start, **{name: signal(np.zeros(1))[0] for name, signal in scenario.signals.items()}})
+        periods = [steps_in(each.period, fmu) for each in scenario.controllers]
+        self._actions = [
+            (period, each.attach(fmu, period * fmu.step_size))
+            for each, period in zip(scenario.controllers, periods, strict=True)
+        ]
+        self._action_period = math.gcd(*periods) or 2**62
+        # Inputs that both the driver's actions and the controller write.
+        acted = {name for each in scenario.controllers for name in each.inputs}
+        self._shared = Channels(fmu, [name for name in controller.writes if name in acted])
+        self._shared.read()
+        self.sheet, self.timing = Sheet(fmu, controller, scenario, logged), Timing(fmu.step_size)
+        self.steps = self.safe_steps = self.wall_ns = self._logged_steps = 0
+        self._last = self._logged_at_or_after(steps_in(scenario.duration, fmu))
+        fmu.start()
+
+    def stop(self) -> None:
+        """End the run after the present step."""
+        self._last = 0
+
+    def run(self, spool: Spool) -> None:
+        """What a step needs is looked up before the first, because look-ups would double its cost."""
+        fmu, sheet, controller, paced = self._fmu, self.sheet, self._controller, self._rig.paced
+        # Indexing gives the functions without argument types, so that ctypes has nothing to convert.
+        set_real, do_step, get_real = (fmu.slave.dll[f"fmi2{name}"] for name in ("SetReal", "DoStep", "GetReal"))
+        set_arguments, get_arguments = sheet.set_arguments, sheet.get_arguments
+        rows, commands, wishes, measured = sheet.rows, sheet.commands, sheet.wishes, sheet.measured
+        shared_columns, shared = sheet.columns(self._shared.names), self._shared.values
+        publish, collect = controller.publish, controller.collect
+        measurement, command = controller.measurement, controller.command
+        safe = [(controller.writes.index(name), value) for name, value in self._rig.safe.items()]
+        period, period_ns, action_period = fmu.step_size, self.timing.period_ns, self._action_period
+        component, time, length = c_void_p(fmu.slave.component), c_double(), c_double(period)
+        oldest = round(self._rig.timeout / period)
+        step_times, delays = np.zeros((2, PAGE), np.int64)
+        step_time_at, delay_at = step_times.data, delays.data
+        step = whole_rows = timed = 0
+        age = math.inf
+
+        controller.begin()
+        sheet.fill(0, period)
+        sheet.fill(PAGE, period)
+        start = deadline = began = ended = perf_counter_ns()
+        try:
+            while True:
+                row = step % ROWS
+                if not step % action_period:
+                    self._act(step)
+                if len(shared):
+                    rows[row][shared_columns] = shared
+                if get_real(*get_arguments[row]):
+                    raise fmu.failure()
+                going_on = step < self._last
+                if going_on:
+                    rows[row].take(measured, None, measurement, "clip")
+                    publish(step * period)
+                if step:
+                    ended = perf_counter_ns()
+                    step_time_at[timed], delay_at[timed] = ended - began, began - deadline
+                    timed += 1
+                    # Now, while the controller works, there is time to turn the page.
+                    if timed == PAGE:
+                        self.timing.add(step_times, delays if paced else None)
+                        self._log(spool, step)
+                        sheet.fill(step + PAGE, period)
+                        timed = 0
+                if going_on:
+                    deadline += period_ns
+                    began = wait_until(deadline) if paced else ended
+                    age = collect(not paced)
+                if age <= oldest:
+                    commands[row][:] = command
+                else:
+                    self.safe_steps += going_on
+                    commands[row][:] = wishes[row]
+                    for index, value in safe:
+                        commands[row][index] = value
+                whole_rows = step + 1
+                if not going_on:
+                    break
+                time.value = step * period
+                if set_real(*set_arguments[row]) or do_step(component, time, length, 1):
+                    raise fmu.failure()
+                step += 1
+        finally:
+            self.steps, self.wall_ns = step, ended - start
+            self.timing.add(step_times[:timed], delays[:timed] if paced else None)
+            self._log(spool, whole_rows)
+
+    def _act(self, step: int) -> None:
+        """Let the driver work, on its own last inputs in place of the controller's."""
+        shared = self._shared
+        if shared.names and shared.write_from(shared.address):
+            raise self._fmu.failure()
+        for period, action in self._actions:
+            if not step % period and action(step * self._fmu.step_size):
+                self._last = min(self._last, self._logged_at_or_after(step))
+        if shared.names and shared.read_into(shared.address):
+            raise self._fmu.failure()
+
+    def _log(self, spool: Spool, end: int) -> None:
+        steps = np.arange(self._logged_at_or_after(self._logged_steps), end, self._stride)
+        spool.add(self.sheet.block[steps % ROWS])
+        self._logged_steps = end
+
+    def _logged_at_or_after(self, step: int) -> int:
+        return -(-step // self._stride) * self._stride

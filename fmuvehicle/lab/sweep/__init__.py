@@ -1,0 +1,1 @@
+"""Run a manoeuvre over a grid or a random sample of settings."""

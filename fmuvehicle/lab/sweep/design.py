@@ -1,0 +1,117 @@
+"""Which runs a study makes."""
+
+import itertools
+import math
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fmuvehicle.description.errors import InputError
+
+Value = bool | int | float | str
+Settings = dict[str, Value]
+
+MOST_RUNS = 100_000
+MOST_FACTORS = 24
+VEHICLE, MANOEUVRE = "vehicle.", "manoeuvre."
+
+
+@dataclass(frozen=True)
+class Span:
+    low: float
+    high: float
+
+
+Factors = Mapping[str, Sequence[Value] | Span]
+
+
+def read_factors(texts: Sequence[str]) -> Factors:
+    """Each is `NAME=A,B,C`, `NAME=LOW:HIGH:COUNT` or `NAME=LOW:HIGH`."""
+    if not 0 < len(texts) <= MOST_FACTORS:
+        raise InputError("--vary", "", f"give it from 1 to {MOST_FACTORS} times, as in --vary payload_mass=0:400:5")
+    factors: dict[str, Sequence[Value] | Span] = {}
+    for text in texts:
+        name, _, values = (part.strip() for part in text.partition("="))
+        if name in factors:
+            raise InputError("--vary", name, "is given twice; list all its values in one place")
+        try:
+            if name in ("", VEHICLE, MANOEUVRE):
+                raise ValueError
+            factors[name] = _range(values) if ":" in values else [_value(part.strip()) for part in values.split(",")]
+        except ValueError:
+            forms = f"NAME=A,B,C or NAME=LOW:HIGH:COUNT (2 to {MOST_RUNS:,}), or NAME=LOW:HIGH with --samples"
+            raise InputError("--vary", text[:80], f"needs the form {forms}") from None
+        listed = factors[name]
+        if is_parameter(name) and not isinstance(listed, Span) and not all(map(is_number, listed)):
+            problem = f"an FMU parameter takes numbers; begin other names with {VEHICLE} or {MANOEUVRE}"
+            raise InputError("--vary", name, problem)
+    return factors
+
+
+def _value(text: str) -> Value:
+    if not text:
+        raise ValueError
+    try:
+        number = float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text, text)
+    if not math.isfinite(number):
+        raise ValueError
+    return int(text) if text.lstrip("+-").isdecimal() else number
+
+
+def _range(text: str) -> list[Value] | Span:
+    first, second, *rest = text.split(":", 2)
+    low, high = float(first), float(second)
+    if not math.isfinite(high - low):
+        raise ValueError
+    if not rest:
+        return Span(low, high)
+    if not 2 <= (count := int(rest[0])) <= MOST_RUNS:
+        raise ValueError
+    # Rounded, they read as 0.3 and not as 0.30000000000000004. Whole ones also suit keys that count things.
+    levels = [float(f"{(low * (count - 1 - index) + high * index) / (count - 1):.12g}") for index in range(count)]
+    return [int(level) if level.is_integer() and abs(level) < 1e15 else level for level in levels]
+
+
+def grid(factors: Factors) -> list[Settings]:
+    """Every combination, with the last factor changing fastest."""
+    levels = []
+    for name, values in factors.items():
+        if isinstance(values, Span):
+            raise InputError("--vary", name, "is a range without a count; write LOW:HIGH:COUNT, or add --samples")
+        levels.append(values)
+    if (count := math.prod(map(len, levels))) > MOST_RUNS:
+        raise InputError(
+            "--vary", "", f"makes {count:,} runs; the limit is {MOST_RUNS:,}. Use fewer values or --samples"
+        )
+    return [dict(zip(factors, values, strict=True)) for values in itertools.product(*levels)]
+
+
+def sample(factors: Factors, count: int, seed: int) -> list[Settings]:
+    """A Latin hypercube: each factor has one run in each of `count` equal slices of its range or list."""
+    if not 0 < count <= MOST_RUNS:
+        raise InputError("--samples", str(count), f"must be from 1 to {MOST_RUNS:,}")
+    # Only random() is promised to give the same numbers in every release of Python.
+    draw = random.Random(seed).random
+    runs: list[Settings] = [{} for _ in range(count)]
+    for name, values in factors.items():
+        for run, stratum in zip(runs, sorted(range(count), key=lambda _: draw()), strict=True):
+            share = (stratum + draw()) / count
+            if isinstance(values, Span):
+                run[name] = float(f"{values.low + share * (values.high - values.low):.12g}")
+            else:
+                run[name] = values[min(int(share * len(values)), len(values) - 1)]
+    return runs
+
+
+def is_number(value: Value) -> bool:
+    return not isinstance(value, str | bool)
+
+
+def is_parameter(name: str) -> bool:
+    return not name.startswith((VEHICLE, MANOEUVRE))
+
+
+def part(settings: Settings, prefix: str) -> Settings:
+    return {name.removeprefix(prefix): value for name, value in settings.items() if name.startswith(prefix)}

@@ -1,0 +1,47 @@
+"""A study's one table: a row for each run."""
+
+import csv
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from fmuvehicle.lab.results import as_text
+from fmuvehicle.lab.sweep.design import Settings, Value
+from fmuvehicle.lab.sweep.journal import Record
+
+
+@dataclass(frozen=True)
+class Table:
+    runs: list[Settings]
+    records: Mapping[int, Record]
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        """Of the metrics, with units. Taken in the order of the runs, they do not depend on who finished first."""
+        units = {name: unit for index in range(len(self.runs)) for name, unit in self.records[index].units.items()}
+        return {name: f"{name} [{unit}]" if unit else name for name, unit in units.items()}
+
+    @property
+    def failures(self) -> list[int]:
+        return sorted(index for index, record in self.records.items() if record.error)
+
+    def metric(self, name: str) -> np.ndarray:
+        return np.array([self.records[index].metrics.get(name, math.nan) for index in range(len(self.runs))])
+
+    def rows(self) -> Iterator[list[Value]]:
+        """The first holds the titles."""
+        yield ["run", *self.runs[0], *self.titles.values(), "error"]
+        for index, settings in enumerate(self.runs):
+            record = self.records[index]
+            metrics = [record.metrics.get(name, math.nan) for name in self.titles]
+            yield [index + 1, *settings.values(), *("" if math.isnan(each) else each for each in metrics), record.error]
+
+
+def write_table(table: Table, path: Path) -> None:
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        rows = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in table.rows())
+        csv.writer(file, lineterminator="\n").writerows(rows)

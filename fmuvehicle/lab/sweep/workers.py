@@ -1,0 +1,104 @@
+"""Processes on this computer that make calls for any thread."""
+
+import multiprocessing
+import os
+import queue
+import signal
+import tempfile
+import threading
+import warnings
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any, Protocol, Self
+
+import fmpy
+
+
+class WorkerLost(Exception):
+    """The process that made a call died."""
+
+
+class Workers(Protocol):
+    count: int  # of calls to keep under way
+    platforms: list[str]
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any: ...
+
+    def close(self) -> None:
+        """Make the calls under way fail."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalWorkers:
+    """Unlike a `ProcessPoolExecutor`, it loses only one call when a process dies. Processes start when needed."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.platforms = count, [fmpy.platform]
+        # What an ended process leaves behind is removed with this folder.
+        self._folder = tempfile.TemporaryDirectory(prefix="fmuvehicle-", ignore_cleanup_errors=True)
+        self._processes: list[Any] = []
+        self._closed, self._starting = False, threading.Lock()
+        self._idle: queue.LifoQueue[Connection | None] = queue.LifoQueue()
+        for _ in range(count):
+            self._idle.put(None)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        pipe = self._idle.get()
+        try:
+            pipe = pipe or self._start()
+            pipe.send((function, arguments))
+            result, error = pipe.recv()
+        except (EOFError, ConnectionError):
+            pipe = None
+            raise WorkerLost from None
+        finally:
+            self._idle.put(pipe)
+        if error:
+            raise error
+        return result
+
+    def _start(self) -> Any:
+        context = multiprocessing.get_context("spawn")
+        with self._starting:
+            if self._closed:
+                raise WorkerLost
+            ours, theirs = context.Pipe()
+            with theirs:
+                process = context.Process(target=_serve, args=(theirs, self._folder.name), daemon=True)
+                process.start()
+            self._processes.append(process)
+        return ours
+
+    def close(self) -> None:
+        with self._starting:
+            self._closed = True
+        for process in self._processes:
+            process.kill()
+            process.join()
+        self._folder.cleanup()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _serve(pipe: Connection, folder: str) -> None:
+    # Ctrl-C, and doubts about the vehicle, are for the parent to report.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.simplefilter("ignore")
+    tempfile.tempdir = folder
+    try:
+        while True:
+            function, arguments = pipe.recv()
+            try:
+                reply = function(*arguments), None
+            except Exception as error:
+                reply = None, error
+            pipe.send(reply)
+    except (EOFError, ConnectionError):
+        return

@@ -1,0 +1,10 @@
+"""The tests that ship as an example, on the suite's own FMU."""
+
+import pytest
+
+from examples.hil.test_controllers import *  # noqa: F403
+
+
+@pytest.fixture
+def sedan(exported):
+    return exported("sedan")
