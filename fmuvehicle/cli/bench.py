@@ -39,9 +39,8 @@ def bench(
                 fmu.step_size * np.arange(steps),
             )
         timing = time_steps(path, start, inputs, np.outer(0.003 * np.sin(np.pi * times), np.ones(len(inputs))))
-    print(
-        f"mean step          {timing.mean_step * 1e6:8.3f} µs, {timing.step_size / timing.mean_step:.0f} times real time"
-    )
-    print(f"99.9th percentile  {np.percentile(timing.step_times, 99.9) * 1e6:8.3f} µs")
-    print(f"worst step         {timing.step_times.max() * 1e6:8.3f} µs")
+    mean, (rare, worst) = timing.mean_step, np.percentile(timing.step_times, [99.9, 100])
+    print(f"mean step          {mean * 1e6:8.3f} µs, {timing.step_size / mean:.0f} times real time")
+    print(f"99.9th percentile  {rare * 1e6:8.3f} µs")
+    print(f"worst step         {worst * 1e6:8.3f} µs")
     print("The last two include a reading of the clock, and whatever the operating system did meanwhile.")

@@ -19,7 +19,9 @@ def new_file(path: str | Path) -> Iterator[Path]:
     draft = target.parent / f".{uuid.uuid4().hex}{target.suffix}"
 
     def refusal(error: OSError) -> InputError:
-        return InputError(path, "", f"cannot be written ({error.strerror}); choose a folder that you can write to")
+        return InputError(
+            path, "", f"cannot be written ({error.strerror}); choose a folder that exists and is writable"
+        )
 
     try:
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):

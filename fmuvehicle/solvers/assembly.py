@@ -58,7 +58,7 @@ class Model:
             continuous=form,
             stepping=scheme.stepping,
             lazy=lazy,
-            hot=(*scheme.hot, "latch", *lazy),
+            hot=(*scheme.hot, "latch", "extrapolate", *lazy, *["derivatives"] * continuous),
         )
 
     @property

@@ -112,7 +112,9 @@ class _Implicit:
         recover = Phase(("retry", factor, iterate, "judge"), RECOVERIES, only_if="unconverged")
         stepping = Phase(("predict", Phase((factor,), only_if="stale"), iterate, recover, "commit"))
         start = "stand_still", stepping, "fill_history", "predict", factor, "zero_counts"
-        return Scheme(routines, stepping, ("forget",), start, ("predict", "iterate", "commit"), {"stale": 1.0})
+        # A new Jacobian has to fit into a step as well.
+        hot = "predict", "iterate", "commit", "next_column", *(name for name in routines if name.startswith("sweep"))
+        return Scheme(routines, stepping, ("forget",), start, hot, {"stale": 1.0})
 
     def _predict(self) -> Writes:
         memory = self._memory

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from fmuvehicle.multibody.algebra import Scalar, clamp
+import casadi as ca
+
+from fmuvehicle.multibody.algebra import Scalar
 
 
 @dataclass(frozen=True)
@@ -17,8 +19,13 @@ class Friction:
     ) -> tuple[Scalar, Scalar]:
         """The torque against the slip `speed`, and the new wind-up."""
         stiffness, damping = self.stiffness * inertia / step**2, self.damping * inertia / step
-        windup = clamp(windup + elapsed * speed, -grip / stiffness, grip / stiffness)
-        return -clamp(stiffness * windup + damping * speed, -grip, grip), windup
+        windup = _within(windup + elapsed * speed, grip / stiffness)
+        return -_within(stiffness * windup + damping * speed, grip), windup
+
+
+def _within(value: Scalar, limit: Scalar) -> Scalar:
+    """Clamped. At a limit of zero its derivative is zero, where fmin and fmax would let a quarter through."""
+    return ca.if_else(ca.fabs(value) < limit, value, ca.sign(value) * limit)
 
 
 BRAKE = Friction(0.04, 0.15)
