@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 
+from fmuvehicle.codegen.arrays import Array
 from fmuvehicle.codegen.nodes import LANES, Node, bits_of, number_of
 
 MASKS = frozenset({"lt", "le", "eq", "both", "either", "invert"})
@@ -58,6 +59,11 @@ class Graph:
 
     def load(self, slot: int, wide: bool = False) -> int:
         return self.intern(Node("load", wide, (), (slot,)))
+
+    def look_up(self, array: Array, index: int) -> int:
+        """The order of the operands turns NaN into the first index."""
+        held = self.apply("min", self.apply("max", index, self.zero), self.constant(array.size - 1.0))
+        return self.intern(Node("lookup", self.nodes[held].wide, (held,), (array.name, array.width)))
 
     def extract(self, vector: int, lane: int) -> int:
         node = self.nodes[vector]

@@ -1,21 +1,28 @@
 """Read CasADi functions into lists in which every value has a number of its own."""
 
+import re
 from typing import NamedTuple
 
 import casadi as ca
+import numpy as np
+
+from fmuvehicle.codegen.arrays import Array
+
+LOOKUP = re.compile(r"table_(\d+)_\w+")  # the name of a function that gives one of so many entries by its index
 
 
 class Instruction(NamedTuple):
     code: int  # one of casadi.OP_*
     operands: list[int]
     results: list[int]  # -1 for a result of a call that nothing uses
-    callee: "Listing | None"
+    callee: "Listing | None" = None
+    array: Array | None = None  # for a call that is a look-up
 
 
 class Listing:
     """The nonzeros of all inputs, one after another, are the first values. `outputs` are listed likewise."""
 
-    def __init__(self, function: ca.Function, known: "dict[int, Listing] | None" = None) -> None:
+    def __init__(self, function: ca.Function, known: "dict[int, Listing | Array] | None" = None) -> None:
         known = {} if known is None else known
         self.name, self.input_count = function.name(), function.nnz_in()
         self.constants: dict[int, float] = {}
@@ -25,6 +32,7 @@ class Listing:
         first_in = [sum(map(function.nnz_in, range(index))) for index in range(function.n_in())]
         first_out = [sum(map(function.nnz_out, range(index))) for index in range(function.n_out())]
         registers: dict[int, int] = {}
+        unfloored: dict[int, int] = {}
         expressions = None
         for k in range(function.n_instructions()):
             code, sources, targets = (
@@ -45,19 +53,26 @@ class Listing:
             if code == ca.OP_CONST:
                 self.constants[results[0]] = function.instruction_constant(k)
                 continue
-            listing = None
-            if code == ca.OP_CALL:
-                expressions = function.instructions_sx() if expressions is None else expressions
-                callee = expressions[k].which_function()
-                if hash(callee) not in known:
-                    known[hash(callee)] = Listing(callee, known)
-                listing = known[hash(callee)]
-            self.instructions.append(Instruction(code, operands, results, listing))
+            if code == ca.OP_FLOOR:
+                unfloored[results[0]] = operands[0]
+            if code != ca.OP_CALL:
+                self.instructions.append(Instruction(code, operands, results))
+                continue
+            expressions = function.instructions_sx() if expressions is None else expressions
+            callee = expressions[k].which_function()
+            if hash(callee) not in known:
+                lookup = LOOKUP.fullmatch(callee.name())
+                known[hash(callee)] = _entries(callee, int(lookup[1])) if lookup else Listing(callee, known)
+            if isinstance(called := known[hash(callee)], Listing):
+                self.instructions.append(Instruction(code, operands, results, called))
+            else:  # a look-up drops the fraction by itself
+                index = unfloored.get(operands[0], operands[0])
+                self.instructions.append(Instruction(code, [index], results, array=called))
 
     def needs(self, outputs: list[int]) -> tuple[int, set[int]]:
         """How many operations the given outputs take, and which values."""
         count, live = 0, {self.outputs[output] for output in outputs}
-        for _, operands, results, callee in reversed(self.instructions):
+        for _, operands, results, callee, _ in reversed(self.instructions):
             if callee:
                 inner_count, inner_live = callee.needs([i for i, result in enumerate(results) if result in live])
                 count += inner_count
@@ -66,6 +81,15 @@ class Listing:
                 count += 1
                 live.update(operands)
         return count, live
+
+
+def _entries(lookup: ca.Function, size: int) -> Array:
+    indices, entries = np.arange(size, dtype=float), np.empty(size)
+    buffer, evaluate = lookup.map(size).buffer()
+    buffer.set_arg(0, memoryview(indices))
+    buffer.set_res(0, memoryview(entries))
+    evaluate()
+    return Array.of(entries)
 
 
 def operation_count(routine: ca.Function) -> int:

@@ -13,13 +13,15 @@ INTRINSICS = {"abs": "fabs", "sqrt": "sqrt"}
 
 
 def module_text(symbol: str, nodes: Sequence[Node]) -> str:
-    """A module that defines `void symbol(double *memory)`."""
+    """A module that defines `void symbol(double *memory)`. It finds its arrays by name when it is loaded."""
     parts, scratch_size = cut(nodes)
     lines = [
         f"declare {_type(wide)} {_intrinsic(operation, wide)}({_type(wide)})"
         for operation in INTRINSICS
         for wide in (False, True)
     ]
+    arrays = dict.fromkeys(node.data[0] for node in nodes if node.operation == "lookup")
+    lines += [f"@{name} = external constant i8" for name in arrays]
     for index, part in enumerate(parts):
         wide_values = {position for position, node in part if node.wide}
         lines.append(f"define internal void @part{index}(ptr noalias %m, ptr noalias %s) noinline nounwind {{")
@@ -70,6 +72,8 @@ def _instructions(v: str, node: Node, wide_values: set[int]) -> Iterator[str]:
             filled = v if lane == LANES - 1 else f"{v}.filled{lane}"
             yield f"{filled} = insertelement {real} {vector}, double {scalar}, i32 {lane}"
             vector = filled
+    elif operation == "lookup":
+        yield from _look_up(v, names[0], wide, *data)
     elif operation == "neg":
         yield f"{v} = fneg {real} {names[0]}"
     elif operation in INTRINSICS:
@@ -93,3 +97,22 @@ def _instructions(v: str, node: Node, wide_values: set[int]) -> Iterator[str]:
             instruction, number = WITH_NUMBER[operation]
             yield f"{v}.bits = {instruction} {whole} {v}.bits0, {f'splat (i64 {number})' if wide else number}"
         yield f"{v} = bitcast {whole} {v}.bits to {real}"
+
+
+def _look_up(v: str, index: str, wide: bool, array: str, width: int) -> Iterator[str]:
+    entry, conversion = ("float", "fpext") if width == 4 else ("double", "bitcast")
+    indices, entries = _type(wide, "i32"), _type(wide, entry)
+    yield f"{v}.index = fptosi {_type(wide)} {index} to {indices}"
+    if wide:
+        read = "poison"
+        for lane in range(LANES):
+            yield f"{v}.index{lane} = extractelement {indices} {v}.index, i32 {lane}"
+            yield f"{v}.from{lane} = getelementptr {entry}, ptr @{array}, i32 {v}.index{lane}"
+            yield f"{v}.entry{lane} = load {entry}, ptr {v}.from{lane}"
+            yield f"{v}.filled{lane} = insertelement {entries} {read}, {entry} {v}.entry{lane}, i32 {lane}"
+            read = f"{v}.filled{lane}"
+    else:
+        read = f"{v}.entry"
+        yield f"{v}.from = getelementptr {entry}, ptr @{array}, i32 {v}.index"
+        yield f"{read} = load {entry}, ptr {v}.from"
+    yield f"{v} = {conversion} {entries} {read} to {_type(wide)}"

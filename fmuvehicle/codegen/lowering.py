@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import casadi as ca
 
 from fmuvehicle.codegen import elementary
+from fmuvehicle.codegen.arrays import Array, array_nodes
 from fmuvehicle.codegen.elementary import Value
 from fmuvehicle.codegen.graph import Graph
 from fmuvehicle.codegen.instructions import Instruction, Listing
@@ -60,17 +61,21 @@ EXPANSIONS: dict[int, Callable[..., Value]] = {
 
 
 def lower_routines(routines: Mapping[str, ca.Function]) -> dict[str, list[Node]]:
-    return {name: lower(routine) for name, routine in routines.items()}
+    known: dict[int, Listing | Array] = {}
+    return {name: lower(routine, known) for name, routine in routines.items()}
 
 
-def lower(routine: ca.Function) -> list[Node]:
-    graph, listing = Graph(), Listing(routine)
+def lower(routine: ca.Function, known: dict[int, Listing | Array] | None = None) -> list[Node]:
+    """`known` keeps what has been read of called functions, for other routines that call them too."""
+    known = {} if known is None else known
+    graph, listing = Graph(), Listing(routine, known)
     packer = Packer(graph)
     loads = [graph.load(slot) for slot in range(listing.input_count)]
     values = _Inlining(packer, listing, loads, scalar=True).outputs()
     writes = zip(routine.sparsity_out(0).row(), values, strict=True)
     stores = packer.stores({slot: value for slot, value in writes if value != loads[slot]})
-    return ordered(graph.nodes, stores)
+    nodes = ordered(graph.nodes, stores)
+    return nodes + array_nodes((called for called in known.values() if isinstance(called, Array)), nodes)
 
 
 class _Inlining:
@@ -101,14 +106,15 @@ class _Inlining:
     def _advance(self, instructions: Sequence[Instruction]) -> None:
         values, stack = self.values, list(reversed(instructions))
         while stack:
-            code, operands, results, callee = instruction = stack.pop()
+            code, operands, results, callee, array = instruction = stack.pop()
             missing = [operand for operand in operands if operand not in values]
             if missing:
                 self.waiting[missing[-1]].append(instruction)
             elif callee:
                 self.ready_calls[callee].append(instruction)
             else:
-                values[results[0]] = self._operate(code, [values[operand] for operand in operands])
+                given = [values[operand] for operand in operands]
+                values[results[0]] = self.graph.look_up(array, *given) if array else self._operate(code, given)
                 stack.extend(self.waiting.pop(results[0], ()))
 
     def _operate(self, code: int, operands: list[int]) -> int:

@@ -14,6 +14,7 @@ from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic
 
+from fmuvehicle.codegen.arrays import operations_and_arrays
 from fmuvehicle.codegen.cache import cached
 from fmuvehicle.codegen.llvm import module_text
 from fmuvehicle.codegen.nodes import restored, slots_of
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _loading = threading.Lock()
 _engines: dict[str, binding.ExecutionEngine] = {}  # never dropped, so an address holds until the process ends
+_arrays: dict[str, np.ndarray] = {}  # likewise
 
 
 class Routine:
@@ -69,10 +71,14 @@ def compile_lowered(
 
 
 def _compile(rows: Iterable[Sequence[Any]], tuned: bool) -> Routine:
-    nodes = restored(rows)
+    nodes, arrays = operations_and_arrays(restored(rows))
     text = module_text("routine", nodes)
     key = hashlib.sha256(json.dumps([text, tuned, llvmlite.__version__, _host()]).encode()).hexdigest()
     with _loading:
+        for array in arrays:
+            if array.name not in _arrays:
+                _arrays[array.name] = array.bits()
+                binding.add_symbol(array.name, _arrays[array.name].ctypes.data)
         if key not in _engines:
             code = cached(key, lambda: _machine(tuned).emit_object(_parsed(text)))
             engine = binding.create_mcjit_compiler(_parsed(""), _machine(tuned))

@@ -20,12 +20,14 @@ class Node(NamedTuple):
     select                    mask ? a : b
     and, or, xor              on the bits of numbers
     shl52, shl63, shr52       shifts of those bits
+    lookup                    the entry at the whole part of an index in range; `data` holds the array's name and width
+    array                     no operation: `data` holds an `arrays.Array`
     """
 
     operation: str
     wide: bool
     operands: tuple[int, ...] = ()
-    data: tuple[int, ...] = ()
+    data: tuple[Any, ...] = ()
 
 
 def restored(rows: Iterable[Sequence[Any]]) -> list[Node]:

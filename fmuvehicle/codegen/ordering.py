@@ -13,6 +13,7 @@ from fmuvehicle.codegen.nodes import Node, slots_of
 LOOK_AHEAD = 1000  # nodes
 ISSUE_WIDTH = 2  # nodes a cycle
 LATENCIES = {"add": 3, "sub": 3, "mul": 4, "div": 14, "sqrt": 18, "min": 4, "max": 4, "gather": 3, "extract": 3}
+LATENCIES["lookup"] = 24
 LEAVES = ("constant", "load")
 
 

@@ -7,7 +7,7 @@ from fmuvehicle.codegen.graph import FOLDS
 from fmuvehicle.codegen.nodes import LANES, Node
 
 TRANSFERS = ("constant", "load", "store")
-CODES = ("end", *FOLDS, "extract", "gather", *TRANSFERS, *(f"wide_{name}" for name in TRANSFERS))
+CODES = ("end", *FOLDS, "extract", "gather", "lookup", *TRANSFERS, *(f"wide_{name}" for name in TRANSFERS))
 
 
 class Table(NamedTuple):
@@ -16,7 +16,8 @@ class Table(NamedTuple):
     scratch_size: int
 
 
-def tabulate(nodes: Sequence[Node]) -> Table:
+def tabulate(nodes: Sequence[Node], arrays: Sequence[str]) -> Table:
+    """A look-up knows its array by the position of its name in `arrays`."""
     numbers = {name: number for number, name in enumerate(CODES)}
     last_user = {operand: position for position, node in enumerate(nodes) for operand in node.operands}
     code: list[int] = []
@@ -40,6 +41,8 @@ def tabulate(nodes: Sequence[Node]) -> Table:
             constants += data
         elif operation == "load":
             sources = list(data)
+        elif operation == "lookup":
+            sources.append(arrays.index(data[0]))
         elif data:
             sources = [source + lane for source, lane in zip(sources, data, strict=True)]
         code += places[position], *sources

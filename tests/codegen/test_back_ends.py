@@ -11,6 +11,7 @@ import pytest
 
 from fmuvehicle.codegen import parts
 from fmuvehicle.codegen.c import COMPILE_FLAGS
+from fmuvehicle.roads.table import Table
 from tests.codegen import graphs
 from tests.codegen.graphs import SLOTS, STRICT, ZIG, build, compiled, evaluated, random_routine, write_sources
 from tests.conftest import ROOT
@@ -32,6 +33,19 @@ def special_routine():
     return graphs.routine(memory, {8 + 4 * k + i: x for i, lane in enumerate(lanes) for k, x in enumerate(lane)})
 
 
+def lookup_routine():
+    """Arrays of both widths, read in lanes and alone, by indices beyond both ends, NaN and constant."""
+    memory = ca.SX.sym("m", SLOTS)
+    m = memory.nonzeros()
+    single, double = Table(np.arange(7) * 0.75), Table(np.sqrt(np.arange(2, 7)))
+
+    def body(x):
+        return [single[3 + 4 * x], double[single[2 - 3 * x]], double[3 + ca.log(x)], single[4.9] * x]
+
+    lanes = [*graphs.siblings(graphs.kernel(body, 1), [(x,) for x in m[:4]]), body(m[4])]
+    return graphs.routine(memory, {8 + 8 * k + i: x for i, lane in enumerate(lanes) for k, x in enumerate(lane)})
+
+
 @pytest.fixture(scope="module")
 def cases():
     return {
@@ -40,6 +54,7 @@ def cases():
         "six": random_routine(2, 6),
         "derivative": random_routine(4, 4, derivative=True),
         "special": special_routine(),
+        "lookup": lookup_routine(),
         "empty": graphs.routine(ca.SX.sym("m", SLOTS), {}),
     }
 
@@ -76,6 +91,16 @@ def test_random_graphs_agree_with_casadi(seed, count, derivative, monkeypatch):
 
 def test_special_constants_and_masks_agree_with_casadi(cases):
     np.testing.assert_allclose(compiled(cases["special"], MEMORIES), evaluated(cases["special"], MEMORIES), rtol=1e-14)
+
+
+def test_look_ups_agree_with_casadi(cases):
+    memories = np.vstack([MEMORIES, EXTREMES])
+    np.testing.assert_array_equal(compiled(cases["lookup"], memories), evaluated(cases["lookup"], memories))
+
+
+def test_an_array_is_written_once_for_all_routines(entry):
+    text = entry.with_name("routines.c").read_text()
+    assert (text.count("static const entry4_t"), text.count("static const entry8_t")) == (1, 1)
 
 
 @pytest.mark.parametrize("longest", [3, 1000])

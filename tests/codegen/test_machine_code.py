@@ -11,6 +11,7 @@ import pytest
 from fmuvehicle.codegen.cache import cached
 from fmuvehicle.codegen.lowering import lower_routines
 from fmuvehicle.codegen.machine_code import compile_routines
+from fmuvehicle.roads.table import Table
 from tests.codegen.graphs import routine
 from tests.conftest import ROOT
 
@@ -30,6 +31,12 @@ memory = np.ones(3)
 drive(compile_lowered(json.load(sys.stdin))["step"].address, memory)
 print(memory[2], len(drive.stats.cache_hits))
 """
+ONE_CALL = """
+import json, sys, numpy
+from fmuvehicle.codegen.machine_code import compile_lowered
+compile_lowered(json.load(sys.stdin))["step"](memory := numpy.ones(3))
+print(memory[2])
+"""
 
 
 def test_one_cached_driver_runs_any_model_without_casadi(tmp_path):
@@ -38,6 +45,13 @@ def test_one_cached_driver_runs_any_model_without_casadi(tmp_path):
     for factor, printed in (2, "1024.0 0"), (3, "59049.0 1"):
         lowered = json.dumps(lower_routines({"step": routine(MEMORY, {2: factor * MEMORY[2]})}))
         assert subprocess.check_output(command, input=lowered, text=True, cwd=ROOT).strip() == printed
+
+
+def test_arrays_travel_with_a_routine_and_are_not_confused_in_the_cache():
+    for entry in 0.1, 0.2, 0.1:
+        lowered = json.dumps(lower_routines({"step": routine(MEMORY, {2: Table(np.array([0, entry]))[MEMORY[0]]})}))
+        printed = subprocess.check_output([sys.executable, "-c", ONE_CALL], input=lowered, text=True, cwd=ROOT)
+        assert float(printed) == entry
 
 
 @pytest.mark.parametrize(

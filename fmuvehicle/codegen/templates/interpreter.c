@@ -39,6 +39,14 @@ static void interpret(const code_t *code, const double *constants, double *m, do
             code += 6;
             break;
         }
+        case CODE_lookup: {
+            const double *index = r + code[2];
+            const lanes_t result = V_gather(look_up(code[3], index[0]), look_up(code[3], index[1]),
+                                            look_up(code[3], index[2]), look_up(code[3], index[3]));
+            V_store(r + code[1], result);
+            code += 4;
+            break;
+        }
         case CODE_store:
             m[code[1]] = r[code[2]];
             code += 3;

@@ -56,6 +56,15 @@ typedef union { double number; unsigned long long bits; } number_bits_t;
 #define S_shl63(a) S_number(S_bits(a) << 63)
 #define S_shr52(a) S_number(S_bits(a) >> 52)
 
+/* Arrays hold the bits of their entries, which compilers read much faster than decimal fractions. */
+typedef union { float number; unsigned int bits; } single_bits_t;
+typedef unsigned int entry4_t;
+typedef unsigned long long entry8_t;
+#define S_lookup4(array, a) ((double)((single_bits_t){.bits = array[(int)a]}).number)
+#define S_lookup8(array, a) S_number(array[(int)a])
+#define V_lookup(f, array, a) \
+    V_gather(f(array, V_lane(a, 0)), f(array, V_lane(a, 1)), f(array, V_lane(a, 2)), f(array, V_lane(a, 3)))
+
 #if HAS_PATH(1)
 
 #include <math.h>
