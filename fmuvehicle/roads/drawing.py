@@ -13,7 +13,7 @@ from fmuvehicle.roads.model import Road
 
 HALF_TRACK = 0.75  # m from the vehicle's start to each section
 LEAST_HALF_WIDTH = 1.5  # m
-ALONG, ACROSS, IN_SECTION = 500, 61, 10_000  # points over the road; a feature gets a tenth as many of its own
+ALONG, ACROSS, IN_SECTION = 500, 61, 10_000  # points over the road; a feature gets a quarter as many of its own
 LONGEST_ASPECT = 8.0
 
 
@@ -53,7 +53,7 @@ def road_page(road: Road, title: str, under_wheel: Callable[[Scalar, Scalar], Se
         scene={
             **{f"{axis}axis": {"title": f"{axis} [m]", "nticks": 5} for axis in "xyz"},
             "aspectratio": {"x": aspect[0], "y": aspect[1], "z": 0.2},
-            "camera_eye": {"x": -0.7, "y": -1.3, "z": 0.9},
+            "camera_eye": {"x": -0.7, "y": -1.55, "z": 1.0},
         },
     )
     return figure.to_html(include_plotlyjs=True, config={"displaylogo": False}, default_height="97vh")
@@ -73,7 +73,7 @@ def _stations(road: Road, count: int, direction: int) -> np.ndarray:
         ends = [axis.first, axis.last, *(np.add(ends, (axis.first + axis.last) / 2) if direction else [])]
     spans = [(places.min() - 0.5, places.max() + 0.5) for places in features]
     ends += [end for span in spans for end in span]
-    fine = [np.linspace(*span, max(count // 10, 30)) for span in spans]
+    fine = [np.linspace(*span, max(count // 4, 30)) for span in spans]
     return np.unique(np.concatenate([np.linspace(min(ends), max(ends), count), *fine]).round(6))
 
 
