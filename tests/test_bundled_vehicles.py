@@ -8,7 +8,6 @@ from fmpy.validation import validate_fmu
 from fmuvehicle.description.errors import InputWarning
 from tests.analysis.driving import drive, steer_to
 
-METHODS = "afm", "gcp", "baumgarte"
 # The rack displacement for about a third of g at 60 km/h.
 RACKS = {"hmmwv": 0.0057, "sedan": 0.005, "hatchback": 0.0053, "pickup": 0.009, "formula": 0.0015, "truck6x6": 0.016}
 # Degrees of freedom; and what is usual in its class for the ride frequency (Hz), roll and understeer gradients (°/g).
@@ -19,6 +18,11 @@ CLASSES = {
     "formula": (14, (2.5, 3.5), (0.5, 1.5), (0.0, 1.0)),
     "truck6x6": (18, (1.1, 2.0), (4.0, 9.0), (1.0, 6.0)),
 }
+
+
+def by_each_method(exported, model):
+    """The joint loads take longest to compile, and one FMU with them is enough."""
+    return [exported(model), *(exported(model, method=method, joint_loads=False) for method in ("gcp", "baumgarte"))]
 
 
 def half_sine(x, height, length):
@@ -43,7 +47,7 @@ def over_the_high_bump(path):
 
 @pytest.mark.parametrize("model", [*RACKS, "quarter_car"])
 def test_every_method_exports_a_valid_fmu(exported, model):
-    assert [validate_fmu(str(exported(model, method=method))) for method in METHODS] == [[], [], []]
+    assert [validate_fmu(str(path)) for path in by_each_method(exported, model)] == [[], [], []]
 
 
 @pytest.mark.parametrize("model", RACKS)
@@ -52,7 +56,7 @@ def test_the_methods_agree_in_a_j_turn(exported, model):
         ["ay", "yaw_rate", "roll", "wheel_travel_rl", "tire_fz_fr", "out_of_range"],
         steer_to(RACKS[model]),
     )
-    runs = [drive(exported(model, method=method), 3.0, outputs, steering, initial_speed=60 / 3.6) for method in METHODS]
+    runs = [drive(path, 3.0, outputs, steering, initial_speed=60 / 3.6) for path in by_each_method(exported, model)]
     assert 2.5 < runs[0]["ay"][-1] < 4
     assert not runs[0]["out_of_range"].any()
     assert_alike(runs, 0.01)
@@ -68,21 +72,24 @@ def test_the_methods_agree_over_bumps(exported, model):
         return {f"road_height_{wheel}": half_sine(x, height, 0.5) for wheel, x in places.items()}
 
     outputs = ["z", "roll", "pitch", "wheel_travel_fl", "wheel_travel_rr", "tire_fz_fr", "out_of_range"]
-    runs = [drive(exported(model, method=method), 3.0, outputs, road, initial_speed=10 / 3.6) for method in METHODS]
+    runs = [drive(path, 3.0, outputs, road, initial_speed=10 / 3.6) for path in by_each_method(exported, model)]
     assert np.ptp(runs[0]["wheel_travel_rr"]) > height / 3
     assert not runs[0]["out_of_range"].any()
     assert_alike(runs, 0.01)
 
 
 def test_the_methods_agree_on_the_quarter_car(exported):
-    runs = [over_the_high_bump(exported("quarter_car", method=method)) for method in METHODS]
+    runs = [over_the_high_bump(path) for path in by_each_method(exported, "quarter_car")]
     assert runs[0]["wheel_travel_fl"].max() > 0.05
     assert not runs[0]["out_of_range"].any()
     assert_alike(runs, 0.01)
 
 
 def test_the_quarter_car_takes_its_bump_at_long_steps(exported):
-    paths = [exported("quarter_car"), *(exported("quarter_car", step=step) for step in (0.002, 0.004, 0.008))]
+    paths = [
+        exported("quarter_car"),
+        *(exported("quarter_car", step=step, joint_loads=False) for step in (0.002, 0.004, 0.008)),
+    ]
     assert_alike([*map(over_the_high_bump, paths)], 0.1)
 
 

@@ -51,9 +51,7 @@ def _figure(study: Study, sweep: Sweep) -> graph_objects.Figure:
         low, high = np.nanmin(np.concatenate(values)), np.nanmax(np.concatenate(values))
         if high - low < LEAST_SPAN:
             figure.update_yaxes(range=[low - LEAST_SPAN, high + LEAST_SPAN], **cell)
-    return figure.update_layout(
-        template="plotly_white", height=PLOT_HEIGHT * down + 60, margin={"t": 10}, legend_title=study.curve_heading
-    )
+    return figure.update_layout(template="plotly_white", height=PLOT_HEIGHT * down + 90, margin={"t": 40})
 
 
 def _shown(quantity: Quantity, values: np.ndarray) -> np.ndarray:
