@@ -12,7 +12,7 @@ import fmpy
 
 STEP, DURATION = 0.001, 5.0  # s
 SPEED = 10.0  # m/s
-AMPLITUDE, WAVELENGTH = 0.02, 4.0  # m
+AMPLITUDE, WAVELENGTH = 0.01, 2.5  # m
 WHEELS = "fl", "fr", "rl", "rr"
 
 

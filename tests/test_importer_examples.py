@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from fmpy.ssp.simulation import simulate_ssp
 from fmpy.ssp.ssd import read_ssd
+from fmpy.sundials import CVodeSolver
 from lxml import etree
 from scipy.signal import lsim
 
@@ -19,6 +20,18 @@ from fmuvehicle.lab.fmu import Fmu
 from tests.reference_runs import CASES, JOINT_LOADS, STEP, WHEELS, chrono, differences
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture(autouse=True)
+def continuous_inputs(monkeypatch):
+    """fmpy's CVode sets inputs only at output times. Set them whenever it asks for derivatives, as importers should."""
+    derivatives = CVodeSolver.f
+
+    def with_inputs(solver, time, *arguments):
+        solver.input.apply(time)
+        return derivatives(solver, time, *arguments)
+
+    monkeypatch.setattr(CVodeSolver, "f", with_inputs)
 
 
 def causalities(path):

@@ -14,7 +14,7 @@ from fmuvehicle.runtime.outline import CALL, ENTER, NO_SLOT
 RAN_AWAY = -1  # a watched value, or a lazy output, is too large or not finite
 
 # Without reference counts, passing an array costs no atomic operation.
-kernel = njit(cache=True, nogil=True, _nrt=False)  # type: ignore[call-overload]
+kernel = njit(cache=True, nogil=True, forceinline=True, _nrt=False)  # type: ignore[call-overload]
 call: Any = machine_code.call  # its annotations are those of its typing, not of a call
 
 
@@ -39,6 +39,10 @@ class Plan(NamedTuple):
     # Constants
     diverged: float
     phase_done: float
+
+
+# numba tells named tuples apart by name, and each Python FMU has a copy of this one; a mix-up costs 100 µs a call.
+Plan.__name__ = f"{__name__}.Plan"
 
 
 @kernel

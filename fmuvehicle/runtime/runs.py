@@ -26,8 +26,8 @@ class Runs:
         interval: float,
         every: int,
     ) -> None:
-        self._engine, self._interval, self._every = engine, interval, self._count("every", every)
-        self._steps = self._step_count(duration)
+        self._engine, self._interval = engine, interval
+        self._steps, self._every = self._step_count(duration), self._count("every", every)
         self._outputs = [outputs] if isinstance(outputs, str) else list(outputs)
         for name in self._outputs:
             engine.variable(name)
