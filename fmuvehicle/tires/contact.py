@@ -25,6 +25,7 @@ SHORTEST_RELAXATION = 0.01  # m
 # multiple of sqrt(mass times stiffness).
 STEP_DAMPING = 0.2
 BODY_DAMPING = 1.4
+LEAST_LEAD = 2.0  # steps; a rolling tire's damping over its stiffness
 # A tire that stops sliding keeps at most the deflection of this many times peak force over stiffness.
 WIND_UP = 1.5
 
@@ -179,8 +180,9 @@ def _relax(
 ) -> _Relaxed:
     """Advance `deflection' = sliding - |speed| deflection / relaxation length`, implicitly in the decay."""
     stiffness, speed = spring.stiffness + TINY, ca.fabs(rolling.speed)
-    # The floor keeps the light mass on this spring slow enough for the step.
-    relaxation = ca.fmax(spring.relaxation_length, ca.fmax(4 * step**2 / light_mass * stiffness, SHORTEST_RELAXATION))
+    # The floor keeps the light mass on this spring slow enough for the step, and its least damping within bounds.
+    floor = LEAST_LEAD / STEP_DAMPING * step**2 / light_mass * stiffness
+    relaxation = ca.fmax(spring.relaxation_length, ca.fmax(floor, SHORTEST_RELAXATION))
     rate = (sliding * relaxation - speed * deflection) / (relaxation + elapsed * speed)
     deflection = deflection + elapsed * rate
 
@@ -190,7 +192,7 @@ def _relax(
         STEP_DAMPING * light_mass / step * compliance, ca.sqrt(BODY_DAMPING**2 * body_mass * compliance)
     )
     # What remains at speed damps the wheel's spin against the carcass.
-    lead = ca.fmax((1 - rolling.moving) * standing_lead, 2 * step)
+    lead = ca.fmax((1 - rolling.moving) * standing_lead, LEAST_LEAD * step)
     elastic_slip = deflection * per_length
     return _Relaxed(
         deflection,

@@ -221,7 +221,7 @@ def test_a_skid_springs_back_by_no_more_than_the_wind_up(rig):
     spring = rig.tire.grip(Rolling(float(rig()["fz"]), 0.0, 1.0, 0.0, 0.0, 0.0)).longitudinal
     path = rig.slide((15, 0), (0, 0), seconds=4)
     # The limit leaves 1.5 times the peak force over the carcass' stiffness, and a little for the last step's speed.
-    relaxation = max(spring.relaxation_length, 4 * spring.stiffness * STEP**2 / (rig.mass / 35))
+    relaxation = max(spring.relaxation_length, 10 * spring.stiffness * STEP**2 / (rig.mass / 35))
     assert 0 < path[:, 0].max() - path[-1, 0] < 1.2 * 1.5 * relaxation / spring.steepness
 
 
