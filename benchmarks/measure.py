@@ -1,0 +1,49 @@
+"""What the benchmarks share: building FMUs, and timing them from C."""
+
+import platform
+import tempfile
+import warnings
+from pathlib import Path
+
+import fmpy
+import numpy as np
+
+from fmuvehicle import InputWarning
+from fmuvehicle.fmi.building import export_vehicle
+from fmuvehicle.fmi.timing import time_steps
+from fmuvehicle.vehicle.loading import load_vehicle
+
+warnings.simplefilter("ignore", InputWarning)
+FOLDER = tempfile.TemporaryDirectory(prefix="fmuvehicle-benchmark-")
+CRUISING = {"initial_speed": 60 / 3.6}
+
+
+def build(model="hmmwv", runtime="native", **options):
+    """An FMU for this computer, and its model."""
+    with tempfile.NamedTemporaryFile(suffix=".fmu", dir=FOLDER.name, delete=False) as file:
+        path = Path(file.name)
+    return path, export_vehicle(load_vehicle(model, **options), path, platforms=[fmpy.platform], runtime=runtime)
+
+
+def slalom(path, start=CRUISING, steps=10_000, amplitude=0.003, **options):
+    """Timed with the rack moving at 0.5 Hz, where there is one."""
+    names = [variable.name for variable in fmpy.read_model_description(path, validate=False).modelVariables]
+    inputs = [name for name in names if name == "rack_displacement"]
+    rack = amplitude * np.sin(np.pi * 0.001 * np.arange(steps))
+    return time_steps(path, start, inputs, np.outer(rack, np.ones(len(inputs))), **{"repeats": 9} | options)
+
+
+def print_table(title, header, rows):
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(f'{cell:.3g}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)
+
+
+def print_computer():
+    cpu = Path("/proc/cpuinfo")
+    names = (
+        [line.split(":")[1].strip() for line in cpu.read_text().splitlines() if "model name" in line]
+        if cpu.exists()
+        else []
+    )
+    print(f"{len(names)} × {names[0]}" if names else platform.processor(), "|", platform.system(), platform.machine())
