@@ -73,11 +73,16 @@ def simulate(
     from fmuvehicle.lab.results import writer_for
 
     others, as_report = compare or [], output is not None and output.suffix.lower() == ".html"
-    _check_files(output, loads, [model, manoeuvre, *others], others, as_report)
     write = writer_for(output) if output else None
     shortcuts = {name: value for name, value in {"interval": interval, "record": record}.items() if value is not None}
     chosen, parameters = load_manoeuvre(manoeuvre, _options(option or []) | shortcuts), assignments(values)
+    _check_files(output, loads, [model, getattr(chosen, "file", manoeuvre), *others], others, as_report)
     load_report = LoadReport() if loads else None
+
+    def label(name: str) -> str:
+        """The last part of a path, where that tells the runs apart."""
+        alike = [other for other in (model, *others) if Path(other).name == Path(name).name]
+        return Path(name).name if len(alike) == 1 else name
 
     def run(vehicle: str, observer: LoadReport | None = None) -> Run:
         with fmu_of(vehicle, road, method=method, integrator=integrator, step=step) as fmu:
@@ -87,16 +92,16 @@ def simulate(
                 # The FMU of a vehicle is a temporary file, which the user does not know.
                 source = vehicle if str(error.source) in (str(fmu), fmu.name) else error.source
                 raise InputError(source, error.place, error.problem) from None
-            return Run(vehicle, result, _skeleton(fmu) if as_report else None)
+            return Run(label(vehicle), result, _skeleton(fmu) if as_report else None)
 
     with ExitStack() as stack:
         draft, loads_draft = (stack.enter_context(new_file(path)) if path else None for path in (output, loads))
         runs = [run(model, load_report)]
         for other in others:
             earlier = other.lower().endswith((".csv", ".xlsx"))
-            runs.append(Run(other, read_result(Path(other), runs[0].result)) if earlier else run(other))
+            runs.append(Run(label(other), read_result(Path(other), runs[0].result)) if earlier else run(other))
         if draft and as_report:
-            write_report(f"{Path(model).name}: {Path(manoeuvre).name}", runs, draft)
+            write_report(f"{label(model)}: {Path(manoeuvre).name}", runs, draft)
         elif draft and write:
             write(runs[0].result, draft)
         if loads_draft and load_report:

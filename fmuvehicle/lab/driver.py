@@ -3,24 +3,26 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from itertools import cycle
 from typing import Literal
 
 import numpy as np
 
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.paths import Route, Tracker
-from fmuvehicle.lab.stepping import Action, wired
+from fmuvehicle.lab.single_track import STEER_LAG, SingleTrack
+from fmuvehicle.lab.stepping import Action, steps_in, wired
 from fmuvehicle.lab.survey import Survey
 
 Driven = Literal["all", "front", "rear"]
 
 SPEED_FREQUENCY = 2.0  # rad/s, critically damped
 MOST_ACCELERATION = 4.0  # m/s², with all of the weight on driven wheels
-PATH_FREQUENCY = 2.0  # rad/s
-PATH_DAMPING = 0.9
-YAW_FEEDBACK = 0.7
-TRIM_RATE = 0.15  # of the path frequency
-MOST_STEER = 0.7  # rad
+GLANCE = 0.02  # s between the decisions of the steering
+SPEED_LEVELS = 1.02  # the ratio between speeds that have steering gains of their own
+MOST_STEER = 0.6  # rad at the wheels
+MOST_STEER_RATE = 1.0  # rad/s
 
 
 @dataclass(frozen=True)
@@ -61,50 +63,43 @@ class SpeedHolder:
 
 
 @dataclass(frozen=True)
-class Handling:
-    """What the driver knows of the vehicle: a curvature takes `(1 + stability * speed**2)` times the rack of a walk."""
-
-    stability: float
-    lag: float  # s, from the rack to the lateral acceleration
-
-
-@dataclass(frozen=True)
 class PathFollower:
-    """Steers for the curvature one lag ahead, and corrects offset and course like a damped spring.
-
-    The run ends at the end of the route, or once the vehicle is `lost` metres beside it.
-    """
+    """Ends the run at the end of the route, or once the vehicle is `lost` metres beside it."""
 
     vehicle: Survey
-    handling: Handling
+    model: SingleTrack
     route: Route
     lost: float
-    period: float = 0.01
+    period: float = 0.0  # every step
     inputs: tuple[str, ...] = ("rack_displacement",)
 
     def attach(self, fmu: Fmu, period: float) -> Action:
-        tracker, length, lag = Tracker(self.route), self.route.length, self.handling.lag
-        gain, most = self.vehicle.curvature_gain, MOST_STEER / self.vehicle.steer_gain
-        # At low speed the course follows the steering at once, and a faster correction would shake.
-        most_wave_number = 0.5 / float(np.ptp(self.vehicle.ahead))
-        frequency = min(PATH_FREQUENCY, 0.5 / max(lag, period))
-        trim, finished = 0.0, False
+        route, tracker, steps = self.route, Tracker(self.route), steps_in(GLANCE, fmu)
+        glances, glance, gain = cycle(range(steps)), steps * period, self.vehicle.steer_gain
+        gains = cache(lambda level: self.model.steering_gains(SPEED_LEVELS**level, glance))
+        integral, steer, lagged, rate, finished = 0.0, 0.0, 0.0, 0.0, False
 
-        def law(_: float, x: float, y: float, yaw: float, yaw_rate: float, vx: float, vy: float) -> tuple[float]:
-            nonlocal trim, finished
+        def decide(x: float, y: float, yaw: float, yaw_rate: float, vx: float, vy: float) -> float:
+            nonlocal integral, finished
             distance, offset, heading = tracker.locate(x, y)
-            finished = distance >= length or abs(offset) > self.lost
+            finished = distance >= route.length or abs(offset) > self.lost
             speed = max(math.hypot(vx, vy), 1.0)
-            wave_number = min(frequency / speed, most_wave_number)
-            course = math.remainder(yaw + math.atan2(vy, max(vx, 1.0)) - heading, math.tau)
-            correction = -wave_number * (wave_number * offset + 2 * PATH_DAMPING * course)
-            curvature = tracker.curvature(speed * lag) + correction
-            # The same holds for the yaw rate, so its feedback fades at low speed.
-            feedback = YAW_FEEDBACK * wave_number * speed / frequency * (curvature - yaw_rate / speed)
-            rack = (curvature + feedback + trim) * (1 + self.handling.stability * speed**2) / gain
-            if abs(rack) < most:
-                trim -= TRIM_RATE * wave_number**3 * speed * offset * period
-            return (min(max(rack, -most), most),)
+            feedback, preview = gains(round(math.log(speed, SPEED_LEVELS)))
+            ahead = np.interp(
+                distance + speed * glance * (np.arange(len(preview)) + 0.5), route.distances, route.curvatures
+            )
+            state = integral, offset, math.remainder(yaw - heading, math.tau), vy, yaw_rate, lagged, steer
+            integral += offset * glance * (abs(steer) < MOST_STEER)
+            return min(max(float(feedback @ state + preview @ ahead), -MOST_STEER_RATE), MOST_STEER_RATE)
 
-        steer = wired(fmu, ["x", "y", "yaw", "yaw_rate", "vx", "vy"], self.inputs, law)
-        return lambda time: steer(time) or finished
+        def law(_: float, *motion: float) -> list[float]:
+            """The rack moves at every step; jumps would show in the joints' loads."""
+            nonlocal steer, lagged, rate
+            if not next(glances):
+                rate = decide(*motion)
+            steer = min(max(steer + rate * period, -MOST_STEER), MOST_STEER)
+            lagged += (steer - lagged) * period / STEER_LAG
+            return [steer / gain]
+
+        act = wired(fmu, ["x", "y", "yaw", "yaw_rate", "vx", "vy"], self.inputs, law)
+        return lambda time: act(time) or finished

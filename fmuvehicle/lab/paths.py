@@ -62,12 +62,6 @@ class Tracker:
                 return distance + ahead, left - turn * ahead / 2, heading + turn
             self._index += 1
 
-    def curvature(self, ahead: float) -> float:
-        position = self._index + ahead / SPACING
-        index = min(int(position), len(self._samples) - 1)
-        here, following = self._samples[index][4], self._samples[min(index + 1, len(self._samples) - 1)][4]
-        return here + (position - index) * (following - here)
-
 
 def chord_lengths(points: np.ndarray) -> np.ndarray:
     return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])

@@ -8,7 +8,7 @@ import numpy as np
 from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.tables import Column, Table, read_table
 from fmuvehicle.lab.fmu import Fmu
-from fmuvehicle.lab.paths import chord_lengths, check_length
+from fmuvehicle.lab.paths import check_length, chord_lengths
 from fmuvehicle.lab.results import Result
 
 TIME = Column("time", "s", aliases=("t",))

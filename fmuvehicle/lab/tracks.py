@@ -12,6 +12,7 @@ from fmuvehicle.lab.survey import Survey
 ROUGH_SPACING = 0.025  # m
 WAVE_NUMBERS = 0.011, 2.83  # cycles/m
 CLASS_A_DENSITY = 16e-6  # m³, at 0.1 cycles/m; each further class has four times as much
+SPARE_ROAD = 100.0  # m of rough road beyond the measured stretch, for the lead-in and the wheelbase
 LEAD_IN = 10.0  # m over which roughness grows from nothing
 
 
@@ -61,10 +62,11 @@ def half_sines(distance: np.ndarray, starts: tuple[float, ...], length: float, h
 
 
 def rough_profile(roughness: str, length: float, generator: np.random.Generator) -> np.ndarray:
-    """Heights every `ROUGH_SPACING`, with the spectrum of an ISO 8608 class and random phases."""
-    count = 1 << math.ceil(math.log2(max(length, 2 / WAVE_NUMBERS[0]) / ROUGH_SPACING))
+    """Heights every `ROUGH_SPACING` that repeat after `length`, with an ISO 8608 spectrum and random phases."""
+    count = 2 * round(max(length, 1 / WAVE_NUMBERS[0]) / ROUGH_SPACING / 2)
     waves = np.fft.rfftfreq(count, ROUGH_SPACING)
     within = (waves >= WAVE_NUMBERS[0]) & (waves <= WAVE_NUMBERS[1])
     density = within * CLASS_A_DENSITY * 4 ** (ord(roughness) - ord("A")) * (0.1 / np.maximum(waves, waves[1])) ** 2
     spectrum = np.sqrt(2 * density * waves[1]) * np.exp(2j * np.pi * generator.random(len(waves)))
-    return np.fft.irfft(spectrum * count / 2) * np.minimum(np.arange(count) * ROUGH_SPACING / LEAD_IN, 1)
+    heights = np.resize(np.fft.irfft(spectrum * count / 2), round(1.05 * count + SPARE_ROAD / ROUGH_SPACING))
+    return heights * np.minimum(np.arange(len(heights)) * ROUGH_SPACING / LEAD_IN, 1)

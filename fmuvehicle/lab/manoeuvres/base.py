@@ -1,15 +1,14 @@
 """What all manoeuvres share."""
 
-import math
 import re
 from abc import abstractmethod
-from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.units import si_factor
 from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.driver import Driven, SpeedHolder
 from fmuvehicle.lab.history import Signal
@@ -17,19 +16,17 @@ from fmuvehicle.lab.metrics import peak
 from fmuvehicle.lab.reading import LONGEST_RUN, SPEEDS
 from fmuvehicle.lab.results import Measured, Result
 from fmuvehicle.lab.stepping import Controller, Scenario
-from fmuvehicle.lab.survey import GRAVITY
 
 KMH = 1 / 3.6
+WITH_UNIT = re.compile(r"([-+]?[0-9]*\.?[0-9]+) *([^-+0-9.,eE ].*)")
 
 
-def _in_si(factors: Mapping[str, float]) -> BeforeValidator:
+def _in_si(unit: str) -> BeforeValidator:
     def convert(value: Any) -> Any:
         if isinstance(value, bool):
             raise ValueError("must be a number")
-        if isinstance(value, str) and (parts := re.fullmatch(r"\s*([-+]?\d*\.?\d+)\s*([^\d\s.,eE].*?)\s*", value)):
-            if parts[2] not in factors:
-                raise ValueError(f"cannot be given in {parts[2]!r}; use {' or '.join(factors)}")
-            return float(parts[1]) * factors[parts[2]]
+        if isinstance(value, str) and (parts := WITH_UNIT.fullmatch(value.strip()[:100])):
+            return float(parts[1]) * si_factor(parts[2], unit)
         return value
 
     return BeforeValidator(convert)
@@ -41,13 +38,13 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
 
 
-Speed = Annotated[float, Field(ge=SPEEDS[0], le=SPEEDS[1]), _in_si({"m/s": 1, "km/h": KMH, "mph": 0.44704})]
-Acceleration = Annotated[float, Field(ge=0.1, le=50), _in_si({"m/s2": 1, "g": GRAVITY})]
-Angle = Annotated[float, Field(gt=0, le=20), _in_si({"rad": 1, "deg": math.pi / 180})]
-Length = Annotated[float, _in_si({"m": 1, "mm": 0.001})]
+Speed = Annotated[float, Field(ge=SPEEDS[0], le=SPEEDS[1]), _in_si("m/s")]
+Acceleration = Annotated[float, Field(ge=0.1, le=50), _in_si("m/s2")]
+Angle = Annotated[float, Field(gt=0, le=20), _in_si("rad")]
+Length = Annotated[float, _in_si("m")]
 Rack = Annotated[Length, Field(ge=1e-5, le=0.5)]
-Duration = Annotated[float, Field(gt=0, le=LONGEST_RUN)]
-Frequency = Annotated[float, Field(ge=0.05, le=50)]
+Duration = Annotated[float, Field(gt=0, le=LONGEST_RUN), _in_si("s")]
+Frequency = Annotated[float, Field(ge=0.05, le=50), _in_si("Hz")]
 Listed = BeforeValidator(_as_list)
 
 

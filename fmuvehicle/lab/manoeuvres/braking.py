@@ -11,7 +11,7 @@ from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.driver import PathFollower, SpeedHolder
 from fmuvehicle.lab.history import through
 from fmuvehicle.lab.manoeuvres.base import KMH, Acceleration, Driving, Speed, offset_from_line
-from fmuvehicle.lab.manoeuvres.trials import handling
+from fmuvehicle.lab.manoeuvres.trials import single_track
 from fmuvehicle.lab.paths import LONGEST_PATH, Route
 from fmuvehicle.lab.results import Result
 from fmuvehicle.lab.stepping import Controller, Scenario, Until
@@ -53,7 +53,7 @@ class Braking(Driving):
         ]
         if self.steering == "driver":
             line = vehicle.to_world(np.array([[0, 0], [min(self.speed * LONGEST_STOP, LONGEST_PATH), 0]]))
-            controllers.append(PathFollower(vehicle, handling(self, bench), Route.through(line), lost=math.inf))
+            controllers.append(PathFollower(vehicle, single_track(self, bench), Route.through(line), lost=math.inf))
         result = bench.run(Scenario(START + LONGEST_STOP, start, signals, controllers))
         braked = result.since(START)
         speed = np.hypot(braked["vx"], braked["vy"])

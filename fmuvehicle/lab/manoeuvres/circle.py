@@ -10,7 +10,7 @@ from pydantic import Field
 from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.driver import PathFollower, SpeedHolder
 from fmuvehicle.lab.manoeuvres.base import Acceleration, Length, Speed, Turning, sideslip
-from fmuvehicle.lab.manoeuvres.trials import handling
+from fmuvehicle.lab.manoeuvres.trials import single_track
 from fmuvehicle.lab.metrics import gradient
 from fmuvehicle.lab.paths import Route, check_length
 from fmuvehicle.lab.results import Curve, Result
@@ -48,7 +48,7 @@ class ConstantRadius(Turning):
         angles = np.arange(0, length / self.radius + 0.5, 0.05)
         points = vehicle.to_world(self.radius * np.column_stack([np.sin(angles), self.side * (1 - np.cos(angles))]))
         ((centre_x, centre_y),) = vehicle.to_world(np.array([[0, self.side * self.radius]]))
-        known = handling(self.model_copy(update={"speed": math.sqrt(self.radius * LINEAR_RANGE[1])}), bench)
+        model = single_track(self.model_copy(update={"speed": math.sqrt(self.radius * LINEAR_RANGE[1])}), bench)
 
         def at_limit(time: float, x: float, y: float, *loads: float) -> bool:
             astray = abs(math.hypot(x - centre_x, y - centre_y) - self.radius) > TOLERANCE
@@ -57,7 +57,7 @@ class ConstantRadius(Turning):
         inner = [name for name in vehicle.each("tire_fz") if name.endswith(self.direction[0])]
         controllers = (
             SpeedHolder(vehicle, speed, self.driven),
-            PathFollower(vehicle, known, Route.through(points), lost=self.radius / 2),
+            PathFollower(vehicle, model, Route.through(points), lost=self.radius / 2),
             Until(["x", "y", *inner], at_limit),
         )
         result = bench.run(Scenario(duration, {"initial_speed": self.speed}, {}, controllers))

@@ -11,10 +11,11 @@ from scipy.optimize import least_squares
 from fmuvehicle.lab.bench import Bench, RolledOver
 from fmuvehicle.lab.driver import PathFollower, SpeedHolder
 from fmuvehicle.lab.manoeuvres.base import KMH, Length, Speed, Turning, lateral_peaks
-from fmuvehicle.lab.manoeuvres.trials import handling
+from fmuvehicle.lab.manoeuvres.trials import single_track
 from fmuvehicle.lab.metrics import cone_clearances
 from fmuvehicle.lab.paths import Route
 from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.single_track import SingleTrack
 from fmuvehicle.lab.stepping import Scenario
 
 APPROACH = 30.0  # m before the first cone and after the last
@@ -42,21 +43,21 @@ class LaneChange(Turning):
     def lanes(self, width: float) -> list[Lane]: ...
 
     def run(self, bench: Bench) -> Result:
-        vehicle, known = bench.vehicle, handling(self, bench)
+        vehicle, model = bench.vehicle, single_track(self, bench)
         width = self.width or vehicle.width
         lanes = self.lanes(width)
 
         def placed(points: np.ndarray) -> np.ndarray:
             return vehicle.to_world((points + np.array([APPROACH, 0])) * (1, self.side))
 
-        line = placed(smoothest_line(lanes, width, vehicle.ends, SMOOTHING * self.speed))
+        line = placed(smoothest_line(lanes, width, vehicle.ends, self.speed, model))
         (x0, y0), (along_x, along_y) = line[0], (np.cos(vehicle.start[2]), np.sin(vehicle.start[2]))
 
         def speed(_: float, x: float, y: float) -> float | None:
             return self.speed if (x - x0) * along_x + (y - y0) * along_y < APPROACH + self.coasts_from else None
 
         route = Route.through(line)
-        controllers = SpeedHolder(vehicle, speed, self.driven), PathFollower(vehicle, known, route, LOST)
+        controllers = SpeedHolder(vehicle, speed, self.driven), PathFollower(vehicle, model, route, LOST)
         layout = cones_of(lanes)
         cones = np.column_stack([placed(layout[:, :2]), self.side * layout[:, 2]])
 
@@ -126,22 +127,25 @@ def cones_of(lanes: list[Lane]) -> np.ndarray:
     )
 
 
-def smoothest_line(lanes: list[Lane], width: float, ends: tuple[float, float], smoothing: float) -> np.ndarray:
+def smoothest_line(
+    lanes: list[Lane], width: float, ends: tuple[float, float], speed: float, model: SingleTrack
+) -> np.ndarray:
     """Points a metre apart on the line of least curvature that keeps both ends of the vehicle within the lanes."""
     x = np.arange(-APPROACH, lanes[-1].start + lanes[-1].length + APPROACH)
     identity = np.eye(len(x))
     slope = np.gradient(identity, axis=0)
+    yaw = slope - model.sideslip_gain(speed) * slope @ slope
     rows, middles, rooms = [], [], []
     for lane in lanes:
         start = -np.inf if lane is lanes[0] else lane.start
         end = np.inf if lane is lanes[-1] else lane.start + lane.length
         for reach in ends:
             within = (x + reach >= start) & (x + reach <= end)
-            rows.append((identity + reach * slope)[within])
+            rows.append((identity + reach * yaw)[within])
             middles += [lane.right + lane.width / 2] * within.sum()
             rooms += [max((lane.width - width) / 2 - MARGIN, 0)] * within.sum()
     corners, room = np.vstack(rows), np.array(rooms)
-    bending = np.vstack([np.diff(identity, 2, axis=0), smoothing * np.diff(identity, 3, axis=0), identity[:10]])
+    bending = np.vstack([np.diff(identity, 2, axis=0), SMOOTHING * speed * np.diff(identity, 3, axis=0), identity[:10]])
 
     def excess(y: np.ndarray) -> np.ndarray:
         offset = corners @ y - middles

@@ -10,7 +10,7 @@ from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.driver import PathFollower, SpeedHolder
 from fmuvehicle.lab.history import through
 from fmuvehicle.lab.manoeuvres.base import KMH, Driving, Duration, Manoeuvre, Speed, lateral_peaks
-from fmuvehicle.lab.manoeuvres.trials import handling
+from fmuvehicle.lab.manoeuvres.trials import single_track
 from fmuvehicle.lab.metrics import peak, rms
 from fmuvehicle.lab.paths import Route, Tracker, chord_lengths
 from fmuvehicle.lab.reading import read_inputs, read_path
@@ -54,8 +54,8 @@ class FollowPath(Driving):
         def speed(_: float, x: float, y: float) -> float:
             return float(np.interp(tracker.locate(x, y)[0], along, speeds))
 
-        known = handling(self.model_copy(update={"speed": float(speeds.mean())}), bench)
-        controllers = SpeedHolder(bench.vehicle, speed, self.driven), PathFollower(bench.vehicle, known, route, LOST)
+        model = single_track(self.model_copy(update={"speed": float(speeds.mean())}), bench)
+        controllers = SpeedHolder(bench.vehicle, speed, self.driven), PathFollower(bench.vehicle, model, route, LOST)
         pose = dict(zip(("initial_x", "initial_y", "initial_yaw"), (*points[0], route.headings[0]), strict=True))
         duration = 2 * float(np.trapezoid(1 / speeds, along))
         result = bench.run(Scenario(duration, {"initial_speed": speeds[0], **pose}, {}, controllers))

@@ -19,6 +19,7 @@ RUN_OUT = 3.0  # s
 SAMPLES_A_BUMP = 100
 PLANES_A_BUMP = 50
 ROUGH_PLANE = 0.05  # m that a tire may roll on one tangent plane
+LEAST_PEAK = 1.05
 WHEEL_BAND = 5.0  # Hz; the body's resonances are taken to lie below, and the wheels' above
 
 Places = Annotated[tuple[Annotated[float, Field(ge=0, le=1000)], ...], Field(max_length=100), Listed]
@@ -62,7 +63,7 @@ class Ride(Driving):
         vehicle, tracks = bench.vehicle, []
         lead_in = (LEAD_IN + np.ptp(vehicle.ahead)) / self.speed
         if self.roughness != "none":
-            generator, length = np.random.default_rng(self.seed), 1.05 * self.speed * (lead_in + self.duration)
+            generator, length = np.random.default_rng(self.seed), self.speed * self.duration
             left, right = (rough_profile(self.roughness, length, generator) for _ in "lr")
             tracks.append(Tracks(vehicle, vehicle.ahead.max(), ROUGH_SPACING, left, right, ROUGH_PLANE / self.speed))
         result = bench.run(self.at_speed(bench, lead_in + self.duration, *tracks))
@@ -130,8 +131,8 @@ class FourPost(Manoeuvre):
 
 
 def _highest(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """The place and height of the maximum, unless that is at an end."""
-    if len(y) < 3 or y.argmax() in (0, len(y) - 1):
+    """The place and height of the maximum, if it stands out from both ends."""
+    if not len(y) or y.max() < LEAST_PEAK * max(y[0], y[-1]):
         return math.nan, math.nan
     return x[y.argmax()], y.max()
 

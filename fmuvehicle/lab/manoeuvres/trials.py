@@ -1,18 +1,18 @@
 """Runs that find out how a vehicle answers its steering."""
 
-import numpy as np
 from scipy.optimize import brentq
 
 from fmuvehicle.lab.bench import Bench, rolled_over
-from fmuvehicle.lab.driver import Handling
 from fmuvehicle.lab.history import through
 from fmuvehicle.lab.manoeuvres.base import Driving, sideslip
 from fmuvehicle.lab.metrics import peak, steady
 from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.single_track import SLOW, SingleTrack
 
-TRIAL_TIME = 4.0  # s
+TRIAL_RAMP = 0.3  # s
+TRIAL_TIME = 4.5  # s
 GENTLE = 1.5  # m/s², if the vehicle did not understeer
-GENTLE_CURVATURE = 0.01  # 1/m
+LEAST_COMPLIANCE = 5e-4  # rad for each m/s²
 SPINNING = 0.35  # rad of sideslip
 MOST_DOUBLINGS = 8
 
@@ -24,16 +24,19 @@ def check_steerable(manoeuvre: Driving, bench: Bench) -> None:
         )
 
 
-def handling(manoeuvre: Driving, bench: Bench) -> Handling:
+def single_track(manoeuvre: Driving, bench: Bench) -> SingleTrack:
+    """From the axles' slip angles in a gentle steady turn."""
     check_steerable(manoeuvre, bench)
-    kinematic = min(GENTLE / manoeuvre.speed**2, GENTLE_CURVATURE)
-    result = _held(manoeuvre, bench, kinematic / bench.vehicle.curvature_gain, ramp=0.0)
-    final = steady(result.time, result["ay"])
-    if final <= 0:
+    vehicle, speed = bench.vehicle, max(manoeuvre.speed, SLOW)
+    rack = GENTLE / speed**2 / vehicle.curvature_gain
+    result = _held(manoeuvre.model_copy(update={"speed": speed}), bench, rack)
+    vy, yaw_rate = (steady(result.time, result[name]) for name in ("vy", "yaw_rate"))
+    if yaw_rate <= 0:
         raise manoeuvre.refuse("", "the vehicle does not turn when it is steered; check its chassis joint and the road")
-    lag = float(np.trapezoid(1 - result["ay"] / final, result.time))
-    stability = kinematic / final - 1 / manoeuvre.speed**2
-    return Handling(max(stability, 0.0), min(max(lag, 0.0), 0.5))
+    front = float(vehicle.ahead.max())
+    rear = vehicle.steer_gain / vehicle.curvature_gain - front
+    slips = rack * vehicle.steer_gain - (vy + front * yaw_rate) / speed, (rear * yaw_rate - vy) / speed
+    return SingleTrack(front, rear, *(max(slip / (speed * yaw_rate), LEAST_COMPLIANCE) for slip in slips))
 
 
 def rack_for(manoeuvre: Driving, bench: Bench, lateral_acceleration: float) -> float:
@@ -44,7 +47,7 @@ def rack_for(manoeuvre: Driving, bench: Bench, lateral_acceleration: float) -> f
 
     def excess(factor: float) -> float:
         if factor not in excesses:
-            result = _held(manoeuvre, bench, factor * kinematic, ramp=0.3)
+            result = _held(manoeuvre, bench, factor * kinematic)
             lost = rolled_over(result) or peak(sideslip(result)) > SPINNING
             excesses[factor] = 1.0 if lost else steady(result.time, result["ay"]) / lateral_acceleration - 1
         return excesses[factor]
@@ -61,7 +64,6 @@ def rack_for(manoeuvre: Driving, bench: Bench, lateral_acceleration: float) -> f
     raise manoeuvre.refuse("lateral_acceleration", f"the vehicle cannot hold {turn}; ask for less, or give a rack")
 
 
-def _held(manoeuvre: Driving, bench: Bench, rack: float, ramp: float) -> Result:
-    # The vehicle settles on its first inputs, so even a step begins just after the start.
-    steering = through([bench.fmu.step_size, bench.fmu.step_size + ramp], [0, rack])
+def _held(manoeuvre: Driving, bench: Bench, rack: float) -> Result:
+    steering = through([0, TRIAL_RAMP], [0, rack])
     return bench.trial(manoeuvre.at_speed(bench, TRIAL_TIME, rack_displacement=steering))

@@ -100,7 +100,7 @@ function startReplay(section) {
   const [canvas, button, slider, clock] = ["canvas", "button", "input", "output"].map((tag) => section.querySelector(tag));
   const vehicles = report.runs.filter((run) => run.replay).map((run) => new Vehicle(run)), [followed] = vehicles;
   const cones = groups(floats(report.runs[0].cones), 3), track = groups(floats(report.runs[0].track), 2);
-  const view = { azimuth: 0.75, elevation: 0.33, distance: 1.5 * followed.size + 1 };
+  const view = { azimuth: 0.75, elevation: 0.33, distance: 1.15 * followed.size + 0.9 };
   // The road's height is not recorded everywhere, so the ground follows the wheels' level, smoothed over a second.
   const groundAt = (time) => [-0.5, -0.25, 0, 0.25, 0.5].reduce((sum, shift) => sum + followed.groundLevel(time + shift) / 5, 0);
   let playedAt = null;

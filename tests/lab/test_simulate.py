@@ -1,0 +1,105 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+HISTORY = "time,rack_displacement [mm]\n0,0\n0.5,0\n0.5,4\n1,2\n"
+
+
+def table(path):
+    names = [title.split(" ")[0] for title in Path(path).read_text().partition("\n")[0].split(",")]
+    return dict(zip(names, np.loadtxt(path, delimiter=",", skiprows=1).T, strict=True))
+
+
+def test_a_history_has_steps_ramps_and_defaults(cli, exported):
+    Path("in.csv").write_text(HISTORY)
+    assert (
+        cli("simulate", exported(), "in.csv", "--set", "initial_speed=15", "--interval", 0.05, "-o", "out.csv")[0] == 0
+    )
+    out = table("out.csv")
+    assert out["time"] == approx(np.arange(21) * 0.05)
+    assert out["rack_displacement"][[9, 10, 15, 20]] == approx([0, 0.004, 0.003, 0.002])
+    assert out["vx"] == approx(15, rel=0.02)
+    assert abs(out["yaw_rate"][10]) < 1e-6 < 0.01 < out["yaw_rate"][-1]
+
+
+def test_a_result_replays(cli, exported):
+    every_step = "--interval", 0.001, "--set", "initial_speed=20"
+    cli(
+        "simulate", exported(), "sine", "--option", "cycles=1", "--option", "period=0.5", *every_step, "-o", "first.csv"
+    )
+    status, _, note = cli("simulate", exported(), "first.csv", *every_step, "-o", "again.csv")
+    assert status == 0
+    assert "outputs of the FMU are ignored" in note
+    assert table("again.csv")["y"] == approx(table("first.csv")["y"], abs=1e-6)
+
+
+def test_a_vehicle_is_built_with_the_solver_asked_for(cli):
+    Path("in.csv").write_text("time,road_height_fl\n0,0\n0.1,0.01\n")
+    assert cli("simulate", "quarter_car", "in.csv", "--step", 0.0005, "--interval", 0.0005, "-o", "out.csv")[0] == 0
+    assert len(table("out.csv")["z"]) == 201
+
+
+def test_a_manoeuvre_file_gives_what_its_options_give(cli, exported):
+    Path("stop.toml").write_text('format = 1\nmanoeuvre = "braking"\nspeed = "54 km/h"\ndeceleration = 9\n')
+    status, from_file, _ = cli("simulate", exported(), "stop.toml", "--option", "deceleration=3")
+    assert (status, from_file.split()[0]) == (0, "stopping_distance")
+    by_name = cli("simulate", exported(), "braking", "--option", "speed=15", "--option", "deceleration=3")[1]
+    assert from_file.splitlines()[:3] == by_name.splitlines()[:3]
+
+
+def test_a_file_is_found_beside_the_manoeuvre_that_names_it(cli, exported):
+    Path("runs").mkdir()
+    Path("runs/in.csv").write_text(HISTORY)
+    Path("runs/long.toml").write_text('format = 1\nmanoeuvre = "replay"\nfile = "in.csv"\nduration = 2\n')
+    cli("simulate", exported(), "runs/long.toml", "-o", "out.csv")
+    assert table("out.csv")["time"][-1] == 2
+
+
+def test_the_manual_has_every_manoeuvre_and_option(cli):
+    manual = (Path(__file__).parents[2] / "docs" / "manoeuvres.md").read_text(encoding="utf-8")
+    lines = cli("simulate", "--list")[1].splitlines()
+    names = {*lines[::3], *(name for line in lines[2::3] for name in line.removeprefix("    Options: ").split(", "))}
+    assert {"double-lane-change", "steering_ratio"} <= names
+    assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "message"),
+    [
+        ("time,rack_displacment\n0,0\n1,0\n", ["in.csv"], "Did you mean rack_displacement?"),
+        ("time,rack_displacement\n0,0\n2,0\n1,0\n", ["in.csv"], "in.csv: row 4, column time: is earlier"),
+        ("time,rack_displacement\n0,0\n1e9,0\n", ["in.csv"], "row 3, column time: must end"),
+        ("time,payload_mass\n0,0\n1,0\n", ["in.csv"], "--set payload_mass=VALUE"),
+        (HISTORY, ["in.csv", "-o", "in.csv"], "would be overwritten"),
+        (HISTORY, ["replay", "--option", "file=in.csv", "-o", "in.csv"], "would be overwritten"),
+        (HISTORY, ["in.csv", "-o", "out.txt"], "no known extension"),
+        (HISTORY, ["in.csv", "-o", "nowhere/out.csv"], "cannot be written"),
+        (HISTORY, ["in.csv", "--loads", "loads.txt"], "end its name with .csv"),
+        (HISTORY, ["in.csv", "--compare", "sedan"], "add -o report.html"),
+        (HISTORY, ["in.csv", "--set", "yaw=1", "-o", "out.csv"], "is no parameter or input"),
+        (HISTORY, ["in.csv", "--set", "payload_mass=-1"], "payload_mass"),
+        (HISTORY, ["in.csv", "--interval", "nan"], "interval: must be a finite number"),
+        ("x,y\n0,0\n0,0\n", ["follow-path", "--option", "file=in.csv"], "is 0 m long"),
+        ("x,y\n0,0\n50,0\n20,1\n", ["follow-path", "--option", "file=in.csv"], "row 3, column x: the path turns"),
+        ("x,y,speed\n0,0,5\n50,0,0\n", ["follow-path", "--option", "file=in.csv"], "row 3, column speed"),
+        ("", ["double-lane-chang"], "Did you mean double-lane-change?"),
+        ("", ["sine", "--option", "sped=3"], "Did you mean speed?"),
+        ("", ["sine", "--option", "speed=3 kg"], "speed: the unit 'kg'"),
+        ("", ["sine", "--option", "speed"], "needs a name and a value"),
+        ("", ["sine", "--option", "rack=0.01", "--option", "lateral_acceleration=2"], "not both"),
+        ('manoeuvre = "sine"', ["in.toml"], "format: is missing"),
+        ('format = 2\nmanoeuvre = "sine"', ["in.toml"], "format: is 2"),
+        ('format = 1\nmanoeuvre = "sin"', ["in.toml"], "Did you mean sine?"),
+        ('format = 1\nmanoeuvre = "sine"\nspeed = 80 km/h', ["in.toml"], "not valid TOML"),
+        ('format = 1\nmanoeuvre = "sine"\nspeed = 120', ["in.toml"], "in.toml: speed: must be less"),
+    ],
+)
+def test_mistakes_are_explained_and_leave_nothing(cli, exported, content, arguments, message):
+    given = Path("in.toml" if "in.toml" in arguments else "in.csv")
+    given.write_text(content)
+    status, _, error = cli("simulate", exported(), *arguments)
+    assert status == 2
+    assert message in error
+    assert (list(Path().iterdir()), given.read_text()) == ([given], content)
