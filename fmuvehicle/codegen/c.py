@@ -36,7 +36,8 @@ PATHS = (
 
 def emit_c(routines: Mapping[str, ca.Function], hot: Collection[str]) -> str:
     """A text to be included in one translation unit, which calls `select_routines` for the routines by their enum."""
-    lowered, arrays = {}, {}
+    lowered = {}
+    arrays: dict[str, Array] = {}
     for name, nodes in lower_routines(routines).items():
         lowered[name], read = operations_and_arrays(nodes)
         arrays |= {array.name: array for array in read}

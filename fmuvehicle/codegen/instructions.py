@@ -86,8 +86,8 @@ class Listing:
 def _entries(lookup: ca.Function, size: int) -> Array:
     indices, entries = np.arange(size, dtype=float), np.empty(size)
     buffer, evaluate = lookup.map(size).buffer()
-    buffer.set_arg(0, memoryview(indices))
-    buffer.set_res(0, memoryview(entries))
+    buffer.set_arg(0, indices.data)
+    buffer.set_res(0, entries.data)
     evaluate()
     return Array.of(entries)
 

@@ -22,7 +22,7 @@ class Table:
         )
         index = ca.MX.sym("index")
         self._read = ca.Function(
-            f"table_{entries.size}_{hashlib.sha256(entries).hexdigest()[:24]}",
+            f"table_{entries.size}_{hashlib.sha256(entries.data).hexdigest()[:24]}",
             [index],
             [stored(clamp(index, 0, entries.size - 1))],
             {"never_inline": True, "is_diff_in": [False], "is_diff_out": [False]},
