@@ -56,7 +56,9 @@ def test_the_bumpy_road_shakes_the_vehicle(exported):
 
 
 def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch):
-    path = exported(interface="me")
+    # The HMMWV's own dampers have a kink at rest, which no linear model follows.
+    dampers = {f"axle[{axle}].damper": {"compression": 2e4, "rebound": 2e4} for axle in (1, 2)}
+    path = exported(interface="me", changes=dampers)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["linearise.py", str(path)])
     example = runpy.run_path(str(EXAMPLES / "linearise.py"), run_name="__main__")
@@ -70,7 +72,7 @@ def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch)
     for name in "yaw_rate", "ay", "roll":
         simulated = np.interp(begin + time, run["time"][late], run[name][late])
         error = predicted[:, list(system["outputs"]).index(name)] - simulated
-        assert np.abs(error).max() < 0.03 * np.abs(simulated).max(), name
+        assert np.abs(error).max() < 0.01 * np.abs(simulated).max(), name
 
 
 @pytest.mark.parametrize("name", ["jturn", "sine"])

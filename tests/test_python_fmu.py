@@ -139,6 +139,17 @@ def test_a_wrong_call_fails_aloud(plain, mistake, message):
         mistake(fmu)
 
 
+@pytest.mark.parametrize(
+    ("body", "message"), [("vehicle['force'] = 1", "set it in before_step"), ("state['seen'] = {1}", "cannot be saved")]
+)
+def test_a_start_hook_that_would_be_lost_is_refused(tmp_path, caplog, body, message):
+    hooks = f"def start(vehicle, state): {body}\ndef before_step(vehicle, state): pass"
+    export_python(toy_program(), tmp_path / "toy.fmu", [fmpy.platform], {}, hooks.encode())
+    with Fmu(tmp_path / "toy.fmu") as fmu, pytest.raises((InputError, FMICallException)):
+        fmu.start().slave.getFMUstate()
+    assert message in caplog.text
+
+
 def test_the_host_needs_neither_this_package_nor_pythonfmu(tmp_path):
     hooks = b"def before_step(vehicle, state):\n    vehicle['force'] = 4\n    assert vehicle.time < 1, '100%s sure'\n"
     export_python(toy_program(), tmp_path / "toy.fmu", [fmpy.platform], {}, hooks)

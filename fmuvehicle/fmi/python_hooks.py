@@ -60,6 +60,8 @@ class Hooks:
     def start(self) -> None:
         if hasattr(self._module, "start"):
             self._guarded(self._module.start, self._vehicle(self._instance.engine.outline.step_size), self.state)
+        for name in self._replaced:
+            raise InputError(FILE_NAME, "start", f"sets {name}, which would hold for no step; set it in before_step")
 
     def step(self, interval: float) -> None:
         """A controller keeps the model's own rate, however long the importer's steps are."""
