@@ -1,10 +1,11 @@
 """fmuvehicle sweep"""
 
 import os
+import signal
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -107,6 +108,7 @@ def _study(
     runs: "list[Settings]",
 ) -> "Study":
     from fmuvehicle.lab.manoeuvres import load_manoeuvre
+    from fmuvehicle.lab.sweep.batch import Packed, packed
     from fmuvehicle.lab.sweep.design import MANOEUVRE
     from fmuvehicle.lab.sweep.study import Study, first_usable
 
@@ -114,12 +116,18 @@ def _study(
         if name in fixed or (name.startswith(MANOEUVRE) and name.removeprefix(MANOEUVRE) in options):
             raise InputError("--vary", name, "is also fixed, by --set or --option; remove one")
 
-    def with_options(varied: "Settings") -> Any:
-        return load_manoeuvre(manoeuvre, {**options, **varied})
+    # Runs with the same options then share one copy of a table.
+    @lru_cache(maxsize=1, typed=True)
+    def loaded(**varied: Any) -> Packed:
+        return packed(load_manoeuvre(manoeuvre, {**options, **varied}))
+
+    def with_options(varied: "Settings") -> Packed:
+        return loaded(**varied)
 
     example = first_usable(with_options, runs, MANOEUVRE)
     build, sources = _vehicle(model, exporting, runs)
-    sources += [example.name.encode(), example.model_dump_json().encode(), *_contents(Path(), runs)]
+    described = f"{example.manoeuvre.name} {example.manoeuvre!r}"
+    sources += [described.encode(), example.content, *_contents(Path(), runs)]
     return Study(runs, fixed, build, with_options, sources)
 
 
@@ -187,6 +195,7 @@ def _run(study: "Study", journal: "Journal", jobs: int | None, scheduler: str | 
         print(f"Resuming after {len(journal.records)} of {total} runs", file=sys.stderr)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
         local = stack.enter_context(LocalWorkers(jobs or usable_cores()))
         cluster = stack.enter_context(Cluster(scheduler)) if scheduler else None
         bar = stack.enter_context(Progress(*columns, console=console, disable=not console.is_terminal))

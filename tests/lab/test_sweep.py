@@ -10,18 +10,27 @@ from time import sleep
 import pytest
 
 from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+from fmuvehicle.lab.sweep.batch import packed
 from fmuvehicle.lab.sweep.journal import Journal
 from fmuvehicle.lab.sweep.running import run_study
 from fmuvehicle.lab.sweep.study import Study
 from fmuvehicle.lab.sweep.workers import LocalWorkers
 from tests.conftest import ROOT
 
-SHORT = "bumps", "--option", "left=0.5", "--option", "right=0.5", "--option", "length=2", "--option", "speed=10"
+PEAK = "peak_vertical_acceleration [m/s2]"
 
 
 @pytest.fixture
 def quarter_car(exported):
     return exported("quarter_car")
+
+
+@pytest.fixture
+def bump(cli, tmp_path_factory):
+    """A short manoeuvre, by a path that leads to it only from the client's folder."""
+    path = tmp_path_factory.mktemp("inputs") / "bump.csv"
+    path.write_text("time,road_height_fl\n0,0\n0.05,0.02\n0.1,0\n")
+    return os.path.relpath(path)
 
 
 def read_table(path="sweep.csv"):
@@ -58,13 +67,13 @@ def test_each_row_is_the_run_that_it_names_and_failures_do_not_stop_the_rest(cli
     assert sorted(os.listdir()) == ["sweep.csv", "sweep.html"]
 
 
-def test_a_hard_point_can_be_varied(cli, quarter_car):
+def test_a_hard_point_can_be_varied(cli, bump, quarter_car):
     factor = "vehicle.axle[1].points.lower_ball[3]=-0.13,=1+1"
-    assert cli("sweep", "quarter_car", *SHORT, "--vary", factor, "-o", "sweep.csv")[0] == 0
+    assert cli("sweep", "quarter_car", bump, "--vary", factor, "-o", "sweep.csv")[0] == 0
     moved, refused = read_table()
-    cli("sweep", quarter_car, *SHORT, "--vary", "payload_mass=0", "-o", "sweep.csv")
-    travel, unmoved = (float(row["wheel_travel_range [m]"]) for row in (moved, *read_table()))
-    assert travel != unmoved and travel == pytest.approx(unmoved, rel=0.2)
+    cli("sweep", quarter_car, bump, "--vary", "payload_mass=0", "-o", "sweep.csv")
+    peak, unmoved = (float(row[PEAK]) for row in (moved, *read_table()))
+    assert peak != unmoved and peak == pytest.approx(unmoved, rel=0.2)
     assert refused["vehicle.axle[1].points.lower_ball[3]"] == "'=1+1"
     assert "must be a number" in refused["error"]
 
@@ -76,7 +85,7 @@ class Fatal:
         return os._exit, (1,)
 
 
-def test_one_fmu_is_built_for_each_vehicle_and_a_run_that_kills_its_process_fails_alone(quarter_car, tmp_path):
+def test_one_fmu_is_built_for_each_vehicle_and_a_run_that_kills_its_process_fails_alone(bump, quarter_car, tmp_path):
     class Builder:
         count, built = 2, []
 
@@ -88,11 +97,11 @@ def test_one_fmu_is_built_for_each_vehicle_and_a_run_that_kills_its_process_fail
             pass
 
     def manoeuvre(options):
-        return Fatal() if options["n"] == 3 else load_manoeuvre("bumps", {"left": 0, "right": 0, "speed": 5})
+        return Fatal() if options["n"] == 3 else packed(load_manoeuvre(bump))
 
     runs = [{"manoeuvre.n": n, "vehicle.gravity": n % 3} for n in range(12)]
     with Journal(tmp_path / "journal", "", len(runs)) as journal, LocalWorkers(1) as workers:
-        run_study(Study(runs, {}, None, manoeuvre, []), journal, Builder(), workers)
+        run_study(Study(runs, {}, None, manoeuvre, []), journal, Builder(), workers, lambda: None)
     assert sorted(changes["gravity"] for changes in Builder.built) == [0, 1, 2]
     assert {index: record.error for index, record in journal.records.items() if not record.metrics} == {
         3: "the process died, twice"
@@ -100,19 +109,23 @@ def test_one_fmu_is_built_for_each_vehicle_and_a_run_that_kills_its_process_fail
     assert len(journal.records) == 12
 
 
-def test_an_interrupted_sweep_resumes_and_refuses_another_study(cli, quarter_car, monkeypatch):
+def test_an_interrupted_sweep_resumes_and_refuses_another_study(cli, bump, quarter_car, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
-    command = "sweep", quarter_car, *SHORT, "--vary", "payload_mass=0:50:20", "--jobs", "1", "-o", "sweep.csv"
+    command = "sweep", quarter_car, bump, "--vary", "payload_mass=0:50:20", "--jobs", "1", "-o", "sweep.csv"
     after_runs(monkeypatch, 5, interrupt)
     status, _, err = cli(*command)
     assert (status, os.listdir()) == (130, ["sweep.csv.journal"])
     assert "Stopped after 5 of 20 runs" in err
 
-    for other in ("--set", "payload_x=1"), ("--option", "height=0.01"), ("--samples", "20"):
+    for other in ("--set", "payload_x=1"), ("--option", "duration=0.2"), ("--samples", "20"):
         status, _, err = cli(*command, *other)
         assert status == 2 and "another study" in err
+    inputs = Path(bump).read_text()
+    Path(bump).write_text(inputs.replace("0.02", "0.03"))
+    assert "another study" in cli(*command)[2]
+    Path(bump).write_text(inputs)
 
     # A mark in the journal shows that its runs are not made again.
     journal = Path("sweep.csv.journal")
@@ -120,7 +133,7 @@ def test_an_interrupted_sweep_resumes_and_refuses_another_study(cli, quarter_car
     assert "Resuming after 5 of 20 runs" in cli(*command)[2]
     rows = read_table()
     assert [row["error"] for row in rows] == ["kept"] * 5 + [""] * 15
-    assert all(row["most_tire_load [N]"] for row in rows)
+    assert all(row[PEAK] for row in rows)
     assert os.listdir() == ["sweep.csv"]
 
 
@@ -128,8 +141,9 @@ def test_an_interrupted_sweep_resumes_and_refuses_another_study(cli, quarter_car
     ("model", "arguments", "words"),
     [
         (None, ["--vary", "payload_mas=1,2"], "Did you mean payload_mass?"),
-        (None, ["--vary", "manoeuvre.hieght=0.1,0.2"], "Did you mean height?"),
-        (None, ["--vary", "manoeuvre.speed=1,2"], "is also fixed"),
+        (None, ["--vary", "manoeuvre.durtion=0.1,0.2"], "Did you mean duration?"),
+        (None, ["--vary", "manoeuvre.duration=1,2", "--option", "duration=1"], "is also fixed"),
+        (None, ["--vary", "manoeuvre.file=a.csv,b.csv"], "there is no such file"),
         (None, ["--vary", "vehicle.gravity=9,10"], "is fixed in an FMU"),
         ("quarter_car", ["--vary", "vehicle.chassis.mas=300,400"], "Did you mean mass?"),
         ("missing.fmu", ["--vary", "payload_mass=1"], "cannot be read as an FMU"),
@@ -140,9 +154,9 @@ def test_an_interrupted_sweep_resumes_and_refuses_another_study(cli, quarter_car
         (None, ["--vary", "payload_mass=1", "--scheduler", "tcp://127.0.0.1:1"], "pip install 'fmuvehicle[dask]'"),
     ],
 )
-def test_mistakes_are_named_and_leave_nothing(cli, quarter_car, monkeypatch, model, arguments, words):
+def test_mistakes_are_named_and_leave_nothing(cli, bump, quarter_car, monkeypatch, model, arguments, words):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    status, _, err = cli("sweep", model or quarter_car, *SHORT, *arguments)
+    status, _, err = cli("sweep", model or quarter_car, bump, *arguments)
     assert (status, os.listdir()) == (2, [])
     assert words in err
 
@@ -151,7 +165,8 @@ def test_mistakes_are_named_and_leave_nothing(cli, quarter_car, monkeypatch, mod
 def cluster(tmp_path_factory):
     """The address of a `dask scheduler`, and the processes of its two workers, which are in a folder of their own."""
     distributed = pytest.importorskip("distributed")
-    folder = tmp_path_factory.mktemp("cluster")
+    folder = tmp_path_factory.mktemp("cluster") / "elsewhere"
+    folder.mkdir()
     card = folder / "scheduler.json"
     environment = os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(folder)}
     with ExitStack() as stack:
@@ -174,10 +189,12 @@ def cluster(tmp_path_factory):
         yield address, workers
 
 
-def test_a_thousand_runs_give_the_same_table_on_a_cluster_that_loses_a_worker(cli, quarter_car, cluster, monkeypatch):
+def test_a_thousand_runs_give_the_same_table_on_a_cluster_that_loses_a_worker(
+    cli, bump, quarter_car, cluster, monkeypatch
+):
     address, workers = cluster
-    factors = "--vary", "payload_mass=-1:100", "--vary", "damper_scale_*=0.5:2", "--vary", "manoeuvre.height=0.01,0.02"
-    command = "sweep", quarter_car, *SHORT, *factors, "--samples", "1000"
+    factors = "--vary", "payload_mass=-1:100", "--vary", "damper_scale_*=0.5:2", "--vary", "manoeuvre.duration=0.1,0.2"
+    command = "sweep", quarter_car, bump, *factors, "--samples", "1000"
     assert cli(*command, "-o", "local.csv")[0] == 0
     after_runs(monkeypatch, 500, workers[0].kill)
     assert cli(*command, "-o", "cluster.csv", "--scheduler", address)[0] == 0
@@ -185,4 +202,4 @@ def test_a_thousand_runs_give_the_same_table_on_a_cluster_that_loses_a_worker(cl
     assert Path("cluster.csv").read_bytes() == Path("local.csv").read_bytes()
     rows = read_table("local.csv")
     assert [bool(row["error"]) for row in rows] == [float(row["payload_mass"]) < 0 for row in rows]
-    assert len({row["weighted_acceleration [m/s2]"] for row in rows}) > 990
+    assert len({row[PEAK] for row in rows}) > 990

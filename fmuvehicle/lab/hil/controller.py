@@ -28,7 +28,7 @@ class Controller:
 
     def __init__(self) -> None:
         self.measurement = np.zeros(len(self.reads))
-        self.command = memoryview(np.zeros(len(self.writes)))
+        self.command = np.zeros(len(self.writes)).data
 
     def begin(self) -> None:
         """Forget the answers to an earlier run."""

@@ -34,7 +34,7 @@ class Sheet:
         self.get_arguments = self._arguments(fmu, outputs, len(self.names) - len(outputs))
 
         commands, wishes = (slice(first, first + len(writes)) for first in (1, 1 + len(inputs)))
-        self.commands = [row[commands].data for row in self.rows]
+        self.commands: list[Any] = [row[commands].data for row in self.rows]
         self.wishes = [row[wishes].data for row in self.rows]
         self.block[:, wishes] = Channels(fmu, writes).read()
         # The columns that hold what the FMU would have without the controller.
@@ -48,7 +48,7 @@ class Sheet:
     def _arguments(self, fmu: Fmu, names: list[str], column: int) -> list[tuple[Any, ...]]:
         references = (c_uint * len(names))(*(fmu.variable(name).valueReference for name in names))
         common = c_void_p(fmu.slave.component), byref(references), c_size_t(len(names))
-        return [(*common, byref((c_double * len(row)).from_buffer(row), 8 * column)) for row in self.rows]
+        return [(*common, byref((c_double * len(row)).from_buffer(row.data), 8 * column)) for row in self.rows]
 
     def page(self, first_step: int) -> np.ndarray:
         return self.block[first_step % ROWS :][:PAGE]

@@ -10,7 +10,7 @@ MOST_WAITING_BLOCKS = 64
 
 
 class Spool:
-    """Rows are dropped and counted if the disk fails, or falls behind a loop that may not wait."""
+    """Rows are dropped and counted if the disk fails, or falls behind a loop that may not wait. `file` has no buffer."""
 
     def __init__(self, file: BinaryIO, width: int, may_wait: bool) -> None:
         self._file, self._width, self._may_wait = file, width, may_wait
@@ -29,9 +29,9 @@ class Spool:
         while (block := self._blocks.get()) is not None:
             try:
                 if not failed:
-                    self._file.write(block)
-                    self._file.flush()
-                    self._written += len(block) // (8 * self._width)
+                    size = self._file.write(block)
+                    self._written += size // (8 * self._width)
+                    failed = size < len(block)
             except OSError:
                 failed = True
 

@@ -1,38 +1,76 @@
-"""What a worker does. It needs no file of the client's."""
+"""What a worker is sent, and what it does. It needs no file of the client's."""
 
 import tempfile
 import threading
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.text import read_bytes
 from fmuvehicle.lab.manoeuvres import Manoeuvre, run_manoeuvre
+from fmuvehicle.lab.manoeuvres.base import lateral_peaks
+from fmuvehicle.lab.metrics import peak
+from fmuvehicle.lab.results import Result
 from fmuvehicle.lab.sweep.journal import Record
 
 FMU_NAME = "vehicle.fmu"
+LARGEST_TABLE = 50_000_000
 LONGEST_ERROR = 1000
 # fmpy changes the working directory while it loads an FMU, and a Dask worker may have many threads.
 ONE_AT_A_TIME = threading.Lock()
 
 
-def run_batch(fmu: bytes, runs: Sequence[tuple[Manoeuvre, Mapping[str, float]]]) -> list[Record]:
+@dataclass(frozen=True)
+class Packed:
+    """A manoeuvre, with the content of the table that it reads, if any."""
+
+    manoeuvre: Manoeuvre
+    file_name: str = ""
+    content: bytes = b""
+
+    def unpacked(self, folder: Path) -> Manoeuvre:
+        if not self.file_name:
+            return self.manoeuvre
+        (folder / self.file_name).write_bytes(self.content)
+        return self.manoeuvre.model_copy(update={"file": folder / self.file_name})
+
+
+def packed(manoeuvre: Manoeuvre) -> Packed:
+    if not (path := getattr(manoeuvre, "file", None)):
+        return Packed(manoeuvre)
+    # A path of one system cannot be unpickled on another.
+    return Packed(manoeuvre.model_copy(update={"file": None}), path.name, read_bytes(path, LARGEST_TABLE))
+
+
+def run_batch(fmu: bytes, runs: Sequence[tuple[Packed, Mapping[str, float]]]) -> list[Record]:
     records = []
-    with ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
-        path = Path(folder) / FMU_NAME
-        path.write_bytes(fmu)
+    with ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="fmuvehicle-") as name:
+        folder = Path(name)
+        (folder / FMU_NAME).write_bytes(fmu)
         for manoeuvre, parameters in runs:
             try:
-                result = run_manoeuvre(path, manoeuvre, parameters)
+                result = _with_metrics(run_manoeuvre(folder / FMU_NAME, manoeuvre.unpacked(folder), parameters))
                 records.append(Record(result.metrics, {name: result.units[name] for name in result.metrics}))
             except Exception as error:
                 records.append(failed(error))
     return records
 
 
+def _with_metrics(result: Result) -> Result:
+    """A replay has none of its own, and a row needs some."""
+    if result.metrics:
+        return result
+    others = {"peak_longitudinal_acceleration": "ax", "peak_vertical_acceleration": "az", "peak_pitch": "pitch"}
+    peaks = {name: (peak(result[channel]), result.units[channel]) for name, channel in others.items()}
+    return result.measured({**lateral_peaks(result), **peaks})
+
+
 def failed(error: Exception) -> Record:
-    """The text leaves out the file, whose path differs from worker to worker."""
     if isinstance(error, InputError):
-        text = f"{error.place}: {error.problem}" if error.place else error.problem
+        # A file's folder differs from worker to worker.
+        name = Path(error.source).name
+        text = str(InputError("" if name == FMU_NAME else name, error.place, error.problem))
     else:
         text = f"{type(error).__name__}: {error}"
     return Record(error=text[:LONGEST_ERROR])

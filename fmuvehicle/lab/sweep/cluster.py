@@ -1,5 +1,6 @@
 """The workers of an existing Dask cluster."""
 
+import logging
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -12,7 +13,7 @@ from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.sweep.study import release
 from fmuvehicle.lab.sweep.workers import WorkerLost
 
-PATIENCE = 30  # s, for the scheduler and for its first worker
+SCHEDULER_PATIENCE, WORKER_PATIENCE = 10, 60  # s
 MOST_CALLS = 512
 
 
@@ -26,9 +27,12 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError("--scheduler", "", "needs Dask; run pip install 'fmuvehicle[dask]'") from None
+        # Dask would log a traceback for what is reported here in one line.
+        for name in "distributed", "distributed.client":
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address = address
         try:
-            self._client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+            self._client = distributed.Client(address, timeout=SCHEDULER_PATIENCE, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             problem = f"cannot be reached ({error}); give the address that dask scheduler prints, as tcp://HOST:8786"
             raise InputError("--scheduler", address, problem) from None
@@ -42,7 +46,7 @@ class Cluster:
 
     def _worker_platforms(self) -> list[str]:
         try:
-            self._client.wait_for_workers(1, timeout=PATIENCE)
+            self._client.wait_for_workers(1, timeout=WORKER_PATIENCE)
         except TimeoutError:
             raise InputError("--scheduler", self._address, "has no workers; start one with dask worker") from None
         found = self._client.run(_installation, on_error="return")

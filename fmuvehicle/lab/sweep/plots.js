@@ -46,7 +46,7 @@ function draw([title, metric]) {
       xaxis: { ...axis(factor.name), type: factor.numeric ? "linear" : "category" }, yaxis: axis(plain(title)),
       margin: { l: 58, r: 14, t: 28, b: 40 }, font: { size: 11 }, showlegend: false,
     };
-    Plotly.react(panels[index], [...lines(factor, metric), points], layout, { displaylogo: false, responsive: true });
+    Plotly.react(panels[index], [...lines(factor, metric), points], layout, { displaylogo: false, responsive: true, modeBarButtons: [["toImage", "resetScale2d"]] });
   });
 }
 

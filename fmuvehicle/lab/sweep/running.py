@@ -21,7 +21,7 @@ LOST = Record(error="the process died, twice")
 
 
 def run_study(
-    study: Study, journal: Journal, builders: Workers, runners: Workers, progress: Callable[[], None] = lambda: None
+    study: Study, journal: Journal, builders: Workers, runners: Workers, progress: Callable[[], None]
 ) -> None:
     """Make the runs that the journal lacks. `builders` must see this computer's files; both are closed at the end."""
     with ThreadPoolExecutor(max(runners.count, builders.count)) as threads:
@@ -101,6 +101,6 @@ def _matches(fmu: bytes, patterns: list[str]) -> dict[str, list[str]]:
     matches = {pattern: [name for name in settable if fnmatchcase(name, pattern)] for pattern in patterns}
     for pattern, names in matches.items():
         if not names:
-            problem = f"is no parameter or input of the FMU, and begins with neither {VEHICLE} nor {MANOEUVRE}"
-            raise InputError(pattern, "", f"{problem} {suggestion(pattern, settable)}")
+            problem = f"is no parameter or input of the FMU (other names are {VEHICLE}KEY and {MANOEUVRE}OPTION)"
+            raise InputError(pattern, "", f"{problem}. {suggestion(pattern, settable)}")
     return matches

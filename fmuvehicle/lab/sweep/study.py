@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.lab.manoeuvres import Manoeuvre
+from fmuvehicle.lab.sweep.batch import Packed
 from fmuvehicle.lab.sweep.design import VEHICLE, Settings, part
 
 # Enough to pay for sending the FMU, and few enough that little is lost with a worker.
@@ -27,7 +27,7 @@ class Study:
     runs: list[Settings]
     fixed: Mapping[str, float]
     build: Build
-    manoeuvre: Callable[[Settings], Manoeuvre]
+    manoeuvre: Callable[[Settings], Packed]
     sources: Sequence[bytes]
 
     def fingerprint(self) -> str:

@@ -96,7 +96,7 @@ def _serve(pipe: Connection, folder: str) -> None:
         while True:
             function, arguments = pipe.recv()
             try:
-                reply = function(*arguments), None
+                reply: tuple[Any, Exception | None] = function(*arguments), None
             except Exception as error:
                 reply = None, error
             pipe.send(reply)
