@@ -20,7 +20,7 @@ Driven = Literal["all", "front", "rear"]
 SPEED_FREQUENCY = 2.0  # rad/s, critically damped
 MOST_ACCELERATION = 4.0  # m/s², with all of the weight on driven wheels
 GLANCE = 0.02  # s between the decisions of the steering
-SPEED_LEVELS = 1.02  # the ratio between speeds that have steering gains of their own
+SPEED_LEVELS = 1.05  # the ratio between the speeds at which the steering gains are worked out
 MOST_STEER = 0.6  # rad at the wheels
 MOST_STEER_RATE = 1.0  # rad/s
 
@@ -84,7 +84,10 @@ class PathFollower:
             distance, offset, heading = tracker.locate(x, y)
             finished = distance >= route.length or abs(offset) > self.lost
             speed = max(math.hypot(vx, vy), 1.0)
-            feedback, preview = gains(round(math.log(speed, SPEED_LEVELS)))
+            level, share = divmod(math.log(speed, SPEED_LEVELS), 1)
+            feedback, preview = (
+                low + share * (high - low) for low, high in zip(gains(level), gains(level + 1), strict=True)
+            )
             ahead = np.interp(
                 distance + speed * glance * (np.arange(len(preview)) + 0.5), route.distances, route.curvatures
             )

@@ -16,6 +16,8 @@ from fmpy.fmi2 import FMU2Slave, fmi2CallbackFunctions, fmi2CallbackLoggerTYPE
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.validation import suggestion
 
+NOT_NEEDED_TO_RUN = "sources/", "documentation/"
+
 
 class Channels:
     """Some of an FMU's variables, with an array through which they are set or read in one call.
@@ -92,7 +94,7 @@ class Fmu:
         try:
             self.slave = FMU2Slave(
                 guid=self.description.guid,
-                unzipDirectory=extract(self.path, self._folder),
+                unzipDirectory=extract(self.path, self._folder, lambda name: not name.startswith(NOT_NEEDED_TO_RUN)),
                 modelIdentifier=self.description.coSimulation.modelIdentifier,
                 instanceName="vehicle",
             )

@@ -88,7 +88,7 @@ class Joint:
         if (component, kind) not in self.extremes or ranks[best] > self.extremes[component, kind][0]:
             self.extremes[component, kind] = float(ranks[best]), float(time[best]), loads[best].tolist()
 
-    def rows(self) -> Iterator[dict[str, str | float]]:
+    def rows(self) -> Iterator[dict[str, object]]:
         titles = [f"{component} [{COMPONENTS[component]}]" for component in self.columns]
         for (component, kind), (rank, time, loads) in self.extremes.items():
             labels = {"component": component, "kind": kind, "unit": COMPONENTS.get(component, "N")}

@@ -54,7 +54,7 @@ def read_path(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
         return points[moved], None
     if (wrong := (table["speed"] < SPEEDS[0]) | (table["speed"] > SPEEDS[1])).any():
         raise table.error(
-            wrong.argmax(), "speed", f"must be {SPEEDS[0]} to {SPEEDS[1]:g} m/s; or name the unit, as speed [km/h]"
+            int(wrong.argmax()), "speed", f"must be {SPEEDS[0]} to {SPEEDS[1]:g} m/s; or name the unit, as speed [km/h]"
         )
     return points[moved], table["speed"][moved]
 
@@ -71,5 +71,7 @@ def read_result(path: Path, like: Result) -> Result:
 
 def _in_time_order(table: Table) -> Table:
     if (backward := np.diff(table["time"]) < 0).any():
-        raise table.error(backward.argmax() + 1, "time", "is earlier than in the row before; sort the rows by time")
+        raise table.error(
+            int(backward.argmax()) + 1, "time", "is earlier than in the row before; sort the rows by time"
+        )
     return table

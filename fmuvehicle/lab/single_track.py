@@ -7,6 +7,7 @@ from scipy.linalg import expm, solve_discrete_are
 
 STEER_LAG = 0.05  # s, for the rack's filter, the tires' relaxation and the roll
 BANDWIDTH = 7.0  # rad/s; weighs the offset from the path against the lateral jerk
+AGILITY = 1.8  # rad for each wheelbase travelled; more shakes a slow vehicle, whose tires lag more
 TRIM_RATE = 0.7  # rad/s; weighs the offset's integral against the offset
 SLOW = 10.0  # m/s; below it steering costs little jerk, and is weighed as at this speed
 PREVIEW = 2.5  # s
@@ -47,7 +48,8 @@ class SingleTrack:
         transition = expm(period * np.vstack([rates, np.zeros((2, 9))]))[:7]
         free, steered, bent = transition[:, :7], transition[:, 7], transition[:, 8]
         understeer = max(self.front_compliance - self.rear_compliance, 0.0)
-        effort = (1 / (wheelbase / max(speed, SLOW) ** 2 + understeer) / BANDWIDTH**3) ** 2
+        bandwidth = min(BANDWIDTH, AGILITY * max(speed, SLOW) / wheelbase)
+        effort = (1 / (wheelbase / max(speed, SLOW) ** 2 + understeer) / bandwidth**3) ** 2
         cost = solve_discrete_are(free, steered[:, None], np.diag([TRIM_RATE**2, 1, 0, 0, 0, 0, 0]), [[effort]])
         lever = -steered / (effort + steered @ cost @ steered)
         feedback = lever @ cost @ free

@@ -87,6 +87,11 @@ def test_three_axles_change_lanes(run):
     assert run("double-lane-change", "truck6x6", speed="50 km/h").metrics["passed"]
 
 
+def test_a_slow_truck_is_steered_without_shaking(run):
+    rack = run("constant-radius", "truck6x6", lateral_acceleration=0.4)["rack_displacement"][700:1000]
+    assert rack.std() < 0.01 * rack.mean()
+
+
 def test_sine_with_dwell_stops_at_the_first_amplitude_that_fails(run):
     loose = {"road_friction_rl": 0.8, "road_friction_rr": 0.8}
     first = run("sine-with-dwell", parameters=loose).metrics

@@ -35,7 +35,8 @@ MANOEUVRES = {kind.name: kind for kind in KINDS}
 
 def load_manoeuvre(name_or_file: str | Path, options: Mapping[str, Any] | None = None) -> Manoeuvre:
     """By name, from a TOML file, or from a table of inputs. `options` replace those of a file, and may be text."""
-    source, name, written = Path(name_or_file), _hyphenated(str(name_or_file)), {}
+    source, name = Path(name_or_file), _hyphenated(str(name_or_file))
+    written: dict[str, Any] = {}
     if name in MANOEUVRES:
         source = Path(name)
     elif source.suffix.lower() == ".toml":

@@ -133,7 +133,7 @@ def smoothest_line(
     """Points a metre apart on the line of least curvature that keeps both ends of the vehicle within the lanes."""
     x = np.arange(-APPROACH, lanes[-1].start + lanes[-1].length + APPROACH)
     identity = np.eye(len(x))
-    slope = np.gradient(identity, axis=0)
+    slope = np.asarray(np.gradient(identity, axis=0))
     yaw = slope - model.sideslip_gain(speed) * slope @ slope
     rows, middles, rooms = [], [], []
     for lane in lanes:
