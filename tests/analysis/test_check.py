@@ -33,11 +33,11 @@ def test_too_long_a_step_is_reported_with_the_largest_stable_one(cli):
 
 
 def test_a_vehicle_without_steering_has_an_understeer_gradient():
-    def cornering(**options):
-        sections = summary(load_vehicle("formula", joint_loads=False, **options))
+    def cornering(changes):
+        sections = summary(load_vehicle("formula", joint_loads=False, changes=changes))
         return dict(next(section for section in sections if section.title == "Gentle cornering").rows)
 
-    steered, unsteered = cornering(), cornering(changes={"axle[1].rack": None})
+    steered, unsteered = cornering({"axle[1].rack.mass": 0.0}), cornering({"axle[1].rack": None})
     assert unsteered["Understeer gradient"] == steered["Understeer gradient"]
     assert "rack" in steered["Axle f"]
     assert "rack" not in unsteered["Axle f"]

@@ -10,6 +10,7 @@ from fmuvehicle.analysis.geometry import axle_geometry
 from fmuvehicle.analysis.kinematics import kinematics_study
 from fmuvehicle.description.vehicle_file import find_vehicle
 from fmuvehicle.vehicle.loading import load_vehicle
+from tests.samples import KINGPIN, vehicle_on
 
 vehicle_named = cache(load_vehicle)
 
@@ -70,6 +71,13 @@ def test_steering_axis_passes_through_the_ball_joints(model, axle, wheel, upper)
     assert found["kingpin_inclination"] == pytest.approx(np.arctan(-along[1] / along[2]), abs=1e-9)
     assert found["trail"] == pytest.approx(on_road[0] - contact[0], abs=1e-9)
     assert found["scrub_radius"] == pytest.approx(contact[1] - on_road[1], abs=1e-9)
+
+
+@pytest.mark.parametrize("sample", ["steered_solid_axle", "steered_semi_trailing_arm"])
+def test_steering_axis_of_a_knuckle_is_its_kingpin(sample):
+    vehicle, along = vehicle_on(sample), np.subtract(KINGPIN["kingpin_upper"], KINGPIN["kingpin_lower"])
+    for found in axle_geometry(vehicle, axles_of(vehicle)[1], np.zeros(1), np.zeros(1)).values():
+        assert [*found["caster"], *found["kingpin_inclination"]] == pytest.approx(np.arctan(-along[:2] / along[2]))
 
 
 @pytest.mark.parametrize("model", ["hatchback", "pickup"])

@@ -34,6 +34,12 @@ def test_closed_forms_solve_the_state_equations(model):
     )
 
 
+def test_a_tandem_lengthens_the_wheelbase():
+    """It is l + (half the tandem's spread)² / l × (1 + C_rear / C_front), with l to the tandem's middle."""
+    model = SingleTrack(15e3, 7e4, np.array([3.0, -1.3, -2.7]), np.array([3e5, 4e5, 4e5]))
+    assert model.wheelbase == pytest.approx(5 + 0.7**2 / 5 * (1 + 8 / 3))
+
+
 def test_steering_every_axle_alike_moves_the_vehicle_crabwise():
     a, b = TRUCK.matrices(17.0)
     assert np.linalg.solve(a, -b.sum(axis=1)) == pytest.approx([1, 0])
