@@ -70,7 +70,7 @@ class CurvedStrip(Strip):
             per_length = 1 / ca.fmax(length - left * turn, LEAST_STRETCH * self._step)
             fraction = (ahead - left * mitre) * per_length
             section = segment + fraction
-        height, along, across = self.grid.at(self.grid.along.first + section * self._step, left)
+        height, along, across = self._with_apron(self.grid.along.first + section * self._step, left)
         forward = along * self._step * per_length
         leftward = across + forward * (fraction * turn - mitre)
         return Sloped(height, cosine * forward - sine * leftward, sine * forward + cosine * leftward)

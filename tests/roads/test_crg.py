@@ -17,7 +17,7 @@ ACROSS = np.linspace(-4, 4, 17)
 def surface(headings, **channels):
     """Waves of a few metres, in a road that climbs and leans."""
     along = STEP * np.arange(len(headings) + 1)
-    waves = 0.05 * np.sin(2 * along[:, None] + ACROSS)
+    waves = 0.015 * np.sin(2 * along[:, None] + ACROSS)
     return pyopencrg.CrgRoad(waves, STEP, ACROSS, heading=headings, **{"slope": 0.03, "banking": 0.05} | channels)
 
 
@@ -118,3 +118,14 @@ def test_wheels_side_by_side_have_forward_derivatives(reference):
     derivatives, from_slopes = np.array(change([2.345, -0.456], [0.6, 0.8]))
     assert np.abs(from_slopes).min() > 0.001
     np.testing.assert_allclose(derivatives, from_slopes, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["belgian_block.crg", "belgian_block_tracks.csv"])
+def test_a_rough_road_starts_on_a_level_apron_that_joins_it(reference, name):
+    road = read_road(reference / "roads" / name)
+    assert road.start == pytest.approx((-9, 0, 0), abs=1e-6)
+    x, y = np.meshgrid(np.arange(-12.0003, 0, 0.01), [-0.9037, 0.8051])
+    z = heights(road, x, y)
+    assert np.abs(z[x < -5.5]).max() < 1e-8 < np.abs(z[:, -1]).min()
+    assert np.abs(np.diff(z)).max() < 0.001
+    assert_slopes_are_those_of_the_height(road, x, y)

@@ -35,7 +35,12 @@ def test_uneven_spacing_is_exact_and_the_ends_continue(tmp_path, spread):
 
 def test_a_workbook_in_millimetres_is_read_and_cropped(tmp_path):
     book = openpyxl.Workbook()
-    for row in ["Survey"], [], ["Station [m]", "Right [mm]", "Left [mm]"], *([100 + k, -k, 2 * k] for k in range(50)):
+    for row in (
+        ["Survey"],
+        [],
+        ["Station [m]", "Z Right [mm]", "Z Left [mm]"],
+        *([100 + k, -k, 2 * k] for k in range(50)),
+    ):
         book.active.append(row)
     book.save(tmp_path / "survey.xlsx")
     road = road_of(file=str(tmp_path / "survey.xlsx"), crop={"along": [10, 20]})

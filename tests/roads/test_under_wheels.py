@@ -1,0 +1,52 @@
+"""Roads as exported FMUs feel them."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from fmuvehicle.lab.fmu import Fmu
+from fmuvehicle.roads.loading import read_road
+from tests.roads.looking import CRG_FILES, expected_heights, heights, samples
+
+WHEELS = "fl", "fr", "rl", "rr"
+
+
+@pytest.mark.parametrize("name", CRG_FILES)
+def test_a_wheel_stands_at_the_reference_heights_after_the_file_is_gone(exported, reference, tmp_path, name):
+    path = tmp_path / f"{name}.crg"
+    shutil.copyfile(reference / "roads" / path.name, path)
+    road, built = read_road(path), exported("quarter_car", road=path)
+    path.unlink()
+    with Fmu(built, {"initial_x": 0, "initial_y": 0, "initial_yaw": 0}) as fmu:
+        anchor = np.array([fmu["contact_x_fl"], fmu["contact_y_fl"]])
+    with Fmu(exported("quarter_car")) as level:
+        level.start()
+        rest, wheel = level["z"], np.array([level["contact_x_fl"], level["contact_y_fl"]])
+
+    x, y, z = expected_heights(reference, name)[:180].T
+    found = []
+    with Fmu(built) as fmu:
+        for place, slope in zip(np.column_stack([x, y]), samples(road, x, y)[1:3].T, strict=True):
+            # The inputs level the plane about the wheel, so that the body stands higher by the road's height alone.
+            inputs = {"road_slope_x_fl": -slope[0], "road_slope_y_fl": -slope[1]}
+            inputs["road_height_fl"] = slope @ (wheel - anchor)
+            fmu.reset(dict(zip(["initial_x", "initial_y"], place - wheel, strict=True)) | {"initial_yaw": 0} | inputs)
+            found.append(fmu.start()["z"] - rest)
+    np.testing.assert_allclose(found, z, atol=1e-3)
+
+
+def test_a_vehicle_starts_settled_on_an_uneven_survey_far_from_the_origin(exported, reference, tmp_path):
+    rows = (reference / "roads/iri_profile_1.csv").read_text().splitlines()
+    path = tmp_path / "survey.csv"
+    path.write_text("\n".join(row for number, row in enumerate(rows) if number % 7 not in (2, 3, 5)))
+    road = read_road(path)
+    with Fmu(exported("hmmwv", road=path), {f"brake_torque_{wheel}": 3000 for wheel in WHEELS}) as fmu:
+        fmu.start()
+        under = heights(road, *([fmu[f"contact_{axis}_{wheel}"] for wheel in WHEELS] for axis in "xy"))
+        assert min(fmu[f"contact_x_{wheel}"] for wheel in WHEELS) > 0
+        with Fmu(exported("hmmwv")) as level:
+            assert fmu["z"] - level.start()["z"] == pytest.approx(under.mean(), abs=0.003)
+        before = [fmu[name] for name in ("x", "z", "pitch")]
+        fmu.step(2.0)
+        assert [fmu[name] for name in ("x", "z", "pitch")] == pytest.approx(before, abs=1e-4)
