@@ -1,22 +1,22 @@
 """Multibody vehicle models as FMI 2.0 FMUs. The names here are the public API; every module below is internal."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fmuvehicle.description.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from fmuvehicle.api import Batch, Simulation, Vehicle
+    from fmuvehicle.mechanisms import Mechanism
 
-__all__ = ["Batch", "InputError", "InputWarning", "Simulation", "Vehicle"]
+__all__ = ["Batch", "InputError", "InputWarning", "Mechanism", "Simulation", "Vehicle"]
 
 
 # The numerical packages take a second to import, which the command line's --help should not wait for.
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from fmuvehicle import api
-
-    return getattr(api, name)
+    return getattr(import_module("fmuvehicle.mechanisms" if name == "Mechanism" else "fmuvehicle.api"), name)
 
 
 def __dir__() -> list[str]:

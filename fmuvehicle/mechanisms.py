@@ -22,8 +22,6 @@ from fmuvehicle.solvers.standalone import SOURCE, Standalone
 from fmuvehicle.structures.craig_bampton import UnfitStructure
 from fmuvehicle.structures.loading import make_flexible, seat
 
-__all__ = ["Mechanism"]
-
 GROUND = "ground"
 MOST_STEPS = 1_000_000
 AXIS_COUNTS = {"revolute": 1, "prismatic": 1, "cylindrical": 1, "universal": 2, "spherical": 0, "fixed": 0}

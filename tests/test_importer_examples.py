@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 from fmpy.ssp.simulation import simulate_ssp
 from fmpy.ssp.ssd import read_ssd
-from fmpy.sundials import CVodeSolver
 from lxml import etree
 from scipy.signal import lsim
 
@@ -22,26 +21,14 @@ from tests.reference_runs import CASES, JOINT_LOADS, STEP, WHEELS, chrono, diffe
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
-@pytest.fixture(autouse=True)
-def continuous_inputs(monkeypatch):
-    """fmpy's CVode sets inputs only at output times. Set them whenever it asks for derivatives, as importers should."""
-    derivatives = CVodeSolver.f
-
-    def with_inputs(solver, time, *arguments):
-        solver.input.apply(time)
-        return derivatives(solver, time, *arguments)
-
-    monkeypatch.setattr(CVodeSolver, "f", with_inputs)
-
-
 def causalities(path):
     return {variable.name: variable.causality for variable in fmpy.read_model_description(path).modelVariables}
 
 
 def integrate(path, duration, start, rack=None, **options):
-    """Model Exchange under CVode; `rack` is a table of times and positions."""
+    """Model Exchange under CVode; `rack` is a table of times and positions, which fmpy sets at output times only."""
     signal = None if rack is None else np.rec.fromarrays(rack, names=["time", "rack_displacement"])
-    options |= {"fmi_type": "ModelExchange", "solver": "CVode", "output_interval": 0.01, "record_events": False}
+    options |= {"fmi_type": "ModelExchange", "solver": "CVode", "output_interval": STEP, "record_events": False}
     run = fmpy.simulate_fmu(path, stop_time=duration, start_values=start, input=signal, **options)
     return {name: run[name] for name in run.dtype.names}
 

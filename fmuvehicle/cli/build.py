@@ -33,12 +33,12 @@ def build(
     ] = None,
 ) -> None:
     """Export a vehicle as an FMU."""
+    from fmuvehicle.description.vehicle_file import short_name
     from fmuvehicle.fmi.building import export_vehicle
     from fmuvehicle.vehicle.loading import load_vehicle
 
     vehicle = load_vehicle(model, road=road, method=method, integrator=integrator, step=step)
-    source = vehicle.source.resolve()
-    output = output or Path(f"{source.parent.name if source.stem == 'vehicle' else source.stem}.fmu")
+    output = output or Path(f"{short_name(vehicle.source)}.fmu")
     exported = export_vehicle(
         vehicle,
         output,

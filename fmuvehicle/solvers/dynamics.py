@@ -73,7 +73,7 @@ class Dynamics:
         self.held = by_family([of_wheel(name, held_states(wheel)) for name, wheel in vehicle.wheels.items()])
         self.held |= {"previous_yaw": "rad"} | (vehicle.powertrain.held if vehicle.powertrain else {})
         for steering in vehicle.steerings:
-            self.held |= {f"rack_filter{steering.suffix}": "m", f"rack_filter_rate{steering.suffix}": "m/s"}
+            self.held |= steering.filter_states
         for steering in self.forced:
             self.states |= {f"rack{steering.suffix}": "m", f"rack_rate{steering.suffix}": "m/s"}
 
@@ -161,11 +161,11 @@ class Dynamics:
         racks, forces = {}, []
         for steering in self.vehicle.steerings:
             suffix, command = steering.suffix, steering.command(values, elapsed)
-            result.held |= {f"rack_filter{suffix}": command.position, f"rack_filter_rate{suffix}": command.speed}
-            result.held_rates |= {
-                f"rack_filter{suffix}": command.speed,
-                f"rack_filter_rate{suffix}": command.acceleration,
-            }
+            result.held.update(
+                zip(steering.filter_states, (command.lead, command.position, command.speed), strict=True)
+            )
+            rates = command.lead_rate, command.speed, command.acceleration
+            result.held_rates.update(zip(steering.filter_states, rates, strict=True))
             rack = RackMotion(command.position, command.speed, command.acceleration, command.beyond_travel)
             if steering.by_force:
                 forces.append(steering.force(values, command))

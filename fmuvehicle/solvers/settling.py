@@ -130,9 +130,10 @@ class Settling:
 
         racks = {}
         for steering in vehicle.steerings:
-            position = clamp(steering.wanted(memory), -steering.rack.travel, steering.rack.travel)
+            position = steering.target(memory)
             writes |= {
-                f"{name}{steering.suffix}": position for name in ("rack_filter", "rack")[: 1 + steering.by_force]
+                f"{name}{steering.suffix}": position
+                for name in ("rack_lead", "rack_filter", "rack")[: 2 + steering.by_force]
             }
             racks |= dict.fromkeys(steering.subsystems, position)
         for closed in self._dynamics.subsystems:

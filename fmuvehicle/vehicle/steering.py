@@ -13,6 +13,8 @@ from fmuvehicle.multibody.algebra import Scalar, clamp
 class RackCommand:
     """The input's position with a speed and an acceleration, from a critically damped filter."""
 
+    lead: Scalar  # the filter's first stage
+    lead_rate: Scalar
     position: Scalar
     speed: Scalar
     acceleration: Scalar
@@ -34,14 +36,29 @@ class Steering:
         by_wheel = self.pinion_radius * values["steering_wheel_angle"] if self.pinion_radius else 0.0
         return values[f"rack_displacement{self.suffix}"] + by_wheel
 
+    def target(self, values: Mapping[str, Scalar]) -> Scalar:
+        return clamp(self.wanted(values), -self.rack.travel, self.rack.travel)
+
+    @property
+    def filter_states(self) -> dict[str, str]:
+        return {
+            f"rack_{name}{self.suffix}": unit for name, unit in (("lead", "m"), ("filter", "m"), ("filter_rate", "m/s"))
+        }
+
     def command(self, values: Mapping[str, Scalar], elapsed: Scalar) -> RackCommand:
-        """The filter after `elapsed`, by implicit Euler, which is stable at any lag and exact on a ramp."""
-        wanted = self.wanted(values)
-        position, speed = values[f"rack_filter{self.suffix}"], values[f"rack_filter_rate{self.suffix}"]
-        target, time_constant = clamp(wanted, -self.rack.travel, self.rack.travel), 0.5 * values["rack_lag"]
-        acceleration = (target - position - (elapsed + 2 * time_constant) * speed) / (time_constant + elapsed) ** 2
+        """The filter after `elapsed`, by implicit Euler, which is stable at any lag and exact on a ramp.
+
+        It has three equal poles, so that even its acceleration does not jump with a sampled input.
+        """
+        lead, position, speed = (values[name] for name in self.filter_states)
+        time_constant = values["rack_lag"] / 3
+        pace = 1 / (time_constant + elapsed)
+        lead_rate = (self.target(values) - lead) * pace
+        lead = lead + elapsed * lead_rate
+        acceleration = (lead - position - (elapsed + 2 * time_constant) * speed) * pace**2
         speed = speed + elapsed * acceleration
-        return RackCommand(position + elapsed * speed, speed, acceleration, ca.fabs(wanted) > self.rack.travel)
+        beyond = ca.fabs(self.wanted(values)) > self.rack.travel
+        return RackCommand(lead, lead_rate, position + elapsed * speed, speed, acceleration, beyond)
 
     def force(self, values: Mapping[str, Scalar], command: RackCommand) -> Scalar:
         """On a rack driven by force: the input, the damper, and the column, a spring from the commanded position."""

@@ -115,7 +115,7 @@ def _parameters(vehicle: Vehicle) -> Iterator[Variable]:
         yield Variable("newton_tolerance", "parameter", "m/s", text, start, tunable=True, minimum=0.0, maximum=0.1)
     if vehicle.steerings:
         yield fixed(
-            "rack_lag", "s", "Lag of the filter that gives the rack a speed and an acceleration", 0.003, 1e-4, 1
+            "rack_lag", "s", "Lag of the filter that gives the rack a speed and an acceleration", 0.004, 1e-4, 1
         )
     for steering in vehicle.steerings:
         if steering.by_force:

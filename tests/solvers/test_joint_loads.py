@@ -20,7 +20,7 @@ def evaluated(model, run, seed, airborne=False):
     run["position_z"] += HIGH * airborne
     run["active_drive_torque_fl"], run["active_brake_torque_rr"], run["active_actuator_force_rl"] = 300.0, 200.0, 700.0
     if model.vehicle.steerings:
-        run["active_rack_displacement"], run["rack_filter"], run["rack_filter_rate"] = 0.0101, 0.01, 0.02
+        run["rack_lead"], run["rack_filter"], run["rack_filter_rate"] = 0.0101, 0.01, 0.02
     run["step_length"] = 0.0
     run.run("step", "joint_loads")
 

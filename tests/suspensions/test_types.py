@@ -40,7 +40,7 @@ def test_synthesis_equals_the_conventional_formulation(sample):
             shake(model, run, seed)
             run["active_drive_torque_fl"], run["active_actuator_force_rr"] = 300.0, 500.0
             if model.vehicle.steerings:
-                run["active_rack_displacement"], run["rack_filter"], run["rack_filter_rate"] = 0.0101, 0.01, 0.02
+                run["rack_lead"], run["rack_filter"], run["rack_filter_rate"] = 0.0101, 0.01, 0.02
             rows.append(list(read().values()))
         accelerations.append(np.array(rows))
     synthesis, conventional = accelerations
