@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from time import perf_counter, perf_counter_ns, process_time
 
@@ -87,10 +88,10 @@ def pacing(fmu: Path, duration: float, priority: bool) -> None:
 
 def open_loop(fmu: Path) -> None:
     manoeuvre = load_manoeuvre("swept-sine", {"rack": 0.002})
-    harness = Harness(Controller(), LOCK_STEP)
-    for name, run in ("simulate", run_manoeuvre), ("hil --lock-step", lambda *given: run_in_loop(*given, harness)):
+    in_loop = partial(run_in_loop, fmu, manoeuvre, Harness(Controller(), LOCK_STEP))
+    for name, run in ("simulate", partial(run_manoeuvre, fmu, manoeuvre)), ("hil --lock-step", in_loop):
         began = perf_counter()
-        simulated = run(fmu, manoeuvre).time[-1]
+        simulated = run().time[-1]
         factor = simulated / (perf_counter() - began)
         print(f"A swept sine of {simulated:.0f} s by {name}, with loading and metrics: {factor:.0f} times real time")
 

@@ -10,7 +10,7 @@ MOST_WAITING_BLOCKS = 64
 
 
 class Spool:
-    """Rows are dropped and counted if the disk fails, or falls behind a loop that may not wait. `file` has no buffer."""
+    """Rows are dropped and counted if the unbuffered `file` fails, or falls behind a loop that may not wait."""
 
     def __init__(self, file: BinaryIO, width: int, may_wait: bool) -> None:
         self._file, self._width, self._may_wait = file, width, may_wait

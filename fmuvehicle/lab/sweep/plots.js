@@ -53,4 +53,5 @@ function draw([title, metric]) {
 const choice = document.querySelector("#metric");
 choice.append(...study.metrics.map(([title]) => new Option(title)));
 choice.onchange = () => draw(study.metrics[choice.selectedIndex]);
+choice.selectedIndex = Math.max(0, study.metrics.findIndex(([, values]) => new Set(values).add(null).size > 2));
 if (study.metrics.length) choice.onchange();
