@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 STEADY_TIME = 1.0  # s at the end of a run
+LEAST_PEAK = 1.05  # of a resonance, over the ends of its band
 LEAST_OVERSHOOT = 0.005  # below it a response has no peak to time
 
 
@@ -26,6 +27,10 @@ def peak(values: np.ndarray) -> float:
 
 def rms(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+def variation(values: np.ndarray) -> float:
+    return float(values.std() / values.mean())
 
 
 def crossing(time: np.ndarray, values: np.ndarray, level: float) -> float:
@@ -74,6 +79,13 @@ def frequency_response(
     frequencies = np.fft.rfftfreq(len(time), time[1] - time[0])
     within = (frequencies >= low) & (frequencies <= high)
     return frequencies[within], np.fft.rfft(effect - effect[0])[within] / np.fft.rfft(cause - cause[0])[within]
+
+
+def resonance(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """The place and height of the maximum, if it stands out from both ends."""
+    if not len(y) or y.max() < LEAST_PEAK * max(y[0], y[-1]):
+        return math.nan, math.nan
+    return x[y.argmax()], y.max()
 
 
 def harmonic(time: np.ndarray, values: np.ndarray, frequency: float) -> complex:

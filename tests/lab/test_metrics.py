@@ -1,6 +1,7 @@
 """Each metric on a signal whose answer is known in closed form."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ from fmuvehicle.lab import history, metrics
 from fmuvehicle.lab.manoeuvres import sine_with_dwell
 from fmuvehicle.lab.manoeuvres.base import lateral_peaks, offset_from_line
 from fmuvehicle.lab.manoeuvres.circle import with_gradients
-from fmuvehicle.lab.manoeuvres.ride import comfort
+from fmuvehicle.lab.manoeuvres.ride import comfort, wheel_extremes
+from fmuvehicle.lab.paths import Route
 from fmuvehicle.lab.results import Result
 
 TIME = np.arange(0, 10, 0.01)
@@ -112,6 +114,31 @@ def test_comfort_in_a_sine(frequency, weight):
     assert measured["weighted_acceleration"][0] == approx(2 * weight / 2**0.5, rel=2e-3)
     assert measured["vibration_dose"][0] == approx(2 * weight * (3 / 8 * 20) ** 0.25, rel=2e-3)
     assert measured["peak_vertical_acceleration"][0] == approx(2)
+
+
+def test_resonance_of_an_oscillator_and_none_if_well_damped():
+    ratio = np.linspace(0.1, 3, 5000)
+    light, heavy = (1 / abs(1 - ratio**2 + 2j * damping * ratio) for damping in (0.2, 0.65))
+    assert metrics.resonance(ratio, light) == approx(((1 - 0.08) ** 0.5, 1 / (0.4 * (1 - 0.04) ** 0.5)), rel=1e-3)
+    assert np.isnan(metrics.resonance(ratio, heavy)).all()
+
+
+def test_tire_loads_and_travel_in_a_sine():
+    wave = np.sin(2 * np.pi * TIME)
+    loads = {"tire_fz_fl": 4000 + 1000 * wave, "tire_fz_fr": 5000 + 500 * wave}
+    run = result_of(TIME, **loads, wheel_travel_fl=0.01 * wave, wheel_travel_fr=0.1 + 0.03 * wave)
+    vehicle = SimpleNamespace(each=lambda family: [f"{family}_fl", f"{family}_fr"])
+    assert [value for value, _ in wheel_extremes(run, vehicle).values()] == approx([3000, 5500, 0.06])
+    assert metrics.variation(run["tire_fz_fl"]) == approx(0.25 / 2**0.5)
+
+
+def test_path_error_on_a_circle_inside_a_route_of_two_laps():
+    def circle(radius, angles):
+        return radius * np.array([np.cos(angles), np.sin(angles)])
+
+    distances, offsets = Route.through(circle(50, np.linspace(0, 13, 300)).T).places(*circle(49.7, 1.2 * TIME))
+    assert distances == approx(60 * TIME, abs=0.01)
+    assert offsets == approx(0.3, abs=1e-4)
 
 
 def test_lateral_peaks():

@@ -1,6 +1,5 @@
 """Manoeuvres that shake the vehicle."""
 
-import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -19,7 +18,6 @@ RUN_OUT = 3.0  # s
 SAMPLES_A_BUMP = 100
 PLANES_A_BUMP = 50
 ROUGH_PLANE = 0.05  # m that a tire may roll on one tangent plane
-LEAST_PEAK = 1.05
 WHEEL_BAND = 5.0  # Hz; the body's resonances are taken to lie below, and the wheels' above
 
 Places = Annotated[tuple[Annotated[float, Field(ge=0, le=1000)], ...], Field(max_length=100), Listed]
@@ -68,7 +66,7 @@ class Ride(Driving):
             tracks.append(Tracks(vehicle, vehicle.ahead.max(), ROUGH_SPACING, left, right, ROUGH_PLANE / self.speed))
         result = bench.run(self.at_speed(bench, lead_in + self.duration, *tracks))
         rough = result.since(lead_in)
-        variation = max(rough[name].std() / rough[name].mean() for name in vehicle.each("tire_fz"))
+        variation = max(metrics.variation(rough[name]) for name in vehicle.each("tire_fz"))
         return result.measured(
             {**comfort(rough), "tire_load_variation": (100 * variation, "%"), **wheel_extremes(rough, vehicle)}
         )
@@ -116,8 +114,8 @@ class FourPost(Manoeuvre):
         _, tire = gains(result[vehicle.each("tire_fz")[0]])
         slow = frequencies < WHEEL_BAND
         # At a constant speed of the post, the tire's load peaks where the wheel resonates.
-        wheel_frequency, _ = _highest(frequencies[~slow], (tire / frequencies)[~slow])
-        body_frequency, body_gain = _highest(frequencies[slow], body[slow])
+        wheel_frequency, _ = metrics.resonance(frequencies[~slow], (tire / frequencies)[~slow])
+        body_frequency, body_gain = metrics.resonance(frequencies[slow], body[slow])
         return result.measured(
             {
                 "body_frequency": (body_frequency, "Hz"),
@@ -128,13 +126,6 @@ class FourPost(Manoeuvre):
             Curve("frequency [Hz]", f"{self.mode} gain", frequencies, body),
             Curve("frequency [Hz]", "first tire's load over post height [N/m]", frequencies, tire),
         )
-
-
-def _highest(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """The place and height of the maximum, if it stands out from both ends."""
-    if not len(y) or y.max() < LEAST_PEAK * max(y[0], y[-1]):
-        return math.nan, math.nan
-    return x[y.argmax()], y.max()
 
 
 def comfort(result: Result) -> Measured:
