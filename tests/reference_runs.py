@@ -55,8 +55,8 @@ CASES = {
 }
 
 
-def drive(path, case, parameters=()):
-    """Every output at 100 Hz, with the FMU stepped at 1 ms."""
+def drive(path, case, parameters=(), every=10):
+    """Every output after `every` so many steps of 1 ms."""
     with Fmu(path, {"initial_speed": case.speed, **dict(parameters)}) as fmu:
         fmu.start()
         wheels = [name.removeprefix("contact_x_") for name in fmu.variables if name.startswith("contact_x_")]
@@ -73,9 +73,9 @@ def drive(path, case, parameters=()):
                 ]
                 road.write()
             fmu.step(STEP)
-            if index % 10 == 9:
+            if (index + 1) % every == 0:
                 rows.append(outputs.read().copy())
-    return {"time": np.arange(len(rows)) * 10 * STEP, **dict(zip(outputs.names, np.array(rows).T, strict=True))}
+    return {"time": np.arange(len(rows)) * every * STEP, **dict(zip(outputs.names, np.array(rows).T, strict=True))}
 
 
 def chrono(reference, name):

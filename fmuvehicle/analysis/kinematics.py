@@ -1,7 +1,8 @@
-"""Each axle's geometry over bump, roll and steer."""
+"""Each axle's geometry over bump, roll and steer, and its compliance."""
 
 import numpy as np
 
+from fmuvehicle.analysis import compliance
 from fmuvehicle.analysis.axles import axles_of
 from fmuvehicle.analysis.geometry import axle_geometry
 from fmuvehicle.analysis.sweeps import Columns, Quantity, Study, Sweep
@@ -68,7 +69,13 @@ def kinematics_study(vehicle: Vehicle) -> Study:
             steer,
         ),
     ]
-    return Study(f"Kinematics of {vehicle.name}", "wheel", QUANTITIES, [sweep for sweep in sweeps if sweep.curves])
+    loaded = compliance.compliance_sweeps(vehicle)
+    return Study(
+        f"Kinematics of {vehicle.name}",
+        "wheel",
+        QUANTITIES | (compliance.QUANTITIES if loaded else {}),
+        [sweep for sweep in sweeps if sweep.curves] + loaded,
+    )
 
 
 def _through_zero(low: float, high: float) -> np.ndarray:

@@ -58,6 +58,7 @@ def _add_variables(parent: etree._Element, program: Program, indices: Mapping[st
             unit=variable.unit or None,
             min=_number(variable.minimum),
             max=_number(variable.maximum),
+            nominal=_number(variable.nominal),
             unbounded="true" if variable.unbounded else None,
             start=_number(variable.start),
             derivative=state_indices.get(variable.name),

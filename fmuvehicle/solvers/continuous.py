@@ -16,6 +16,7 @@ from fmuvehicle.vehicle.variables import Variable
 
 RATE_UNITS = {"": "1/s", "1/s": "1/s2", "m/s": "m/s2", "rad/s": "rad/s2"}
 UNBOUNDED = "position_", "previous_yaw"
+NOMINALS = {"rate": 0.1, "rack": 1e-3, "deflection": 1e-3, "windup": 1e-3, "mode": 1e-3, "tire_previous": 1e3}
 
 
 def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], Continuous]:
@@ -44,7 +45,8 @@ def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], 
         dependencies[list(results)[row]].append(knowns[place])
 
     variables = [
-        Variable(name, "local", unit, "State", unbounded=name.startswith(UNBOUNDED)) for name, unit in units.items()
+        Variable(name, "local", unit, "State", nominal=_nominal(name), unbounded=name.startswith(UNBOUNDED))
+        for name, unit in units.items()
     ]
     variables += [
         Variable(f"der_{name}", "local", RATE_UNITS.get(unit, f"{unit}/s"), f"Rate of {name}")
@@ -55,3 +57,7 @@ def continuous_form(layout: Layout) -> tuple[dict[str, Writes], list[Variable], 
         "directional": prefixed("sensitivity_", named(list(results), sensitivities)),
     }
     return routines, variables, Continuous(tuple(units), {name: tuple(needs) for name, needs in dependencies.items()})
+
+
+def _nominal(state: str) -> float | None:
+    return next((size for word, size in NOMINALS.items() if word in state), None)

@@ -16,5 +16,6 @@ class Variable:
     tunable: bool = False
     minimum: float | None = None  # parameters only; a value outside is refused
     maximum: float | None = None
+    nominal: float | None = None  # a state's usual size, by which an importer sets its tolerance; None means 1
     unbounded: bool = False  # a state that grows without limit, such as distance
     initial_dependencies: tuple[str, ...] | None = None  # during initialisation; None means every input and parameter

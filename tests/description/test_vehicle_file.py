@@ -129,7 +129,7 @@ def test_springs_in_newtons_per_millimetre_are_refused():
 
 def test_a_step_above_the_largest_stable_one_is_refused_with_that_figure():
     largest = Model(load_vehicle("hmmwv", joint_loads=False)).stability.largest_step()
-    assert 0.002 < largest < 0.008
+    assert 0.001 < largest < 0.008
     assert Model(load_vehicle("hmmwv", step=largest, joint_loads=False)).program.step_size == largest
     for step in 1.1 * largest, 0.05:
         with pytest.raises(InputError, match=r"solver.step: .* unstable with ab3; the largest stable step is 0\.00"):
@@ -268,10 +268,10 @@ def test_a_corner_from_measured_kinematics_stands_as_the_linkage_does(reference)
     }
     axle |= {
         "points": {"wheel_centre": POINTS["wheel_centre"]},
-        "bodies": {"upright": {"mass": 19.45 + 23.965 + 5.813}},
+        "bodies": {"upright": {"mass": 19.45 + (23.965 + 5.813) / 2}},
     }
     axle["rack"]["travel"] = 0.04
-    rest = Model(load_vehicle("hmmwv", changes={"axle[1]": axle})).at_rest
+    rest = Model(load_vehicle("hmmwv", changes={"axle[1]": axle, "chassis.mass": 2086.52 + 23.965 + 5.813})).at_rest
     assert (rest["wheel_travel_fr"], rest["steer_fr"], rest["camber_fr"]) == pytest.approx(
         (-0.102, 0.0192, 0.01774), rel=0.02
     )

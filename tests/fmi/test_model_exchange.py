@@ -33,7 +33,7 @@ def test_there_are_no_events(mass):
     mass.must("EnterContinuousTimeMode")
     assert complete_step(mass) == [0, 0]
     mass.must("GetEventIndicators", None, 0)
-    assert mass.vector("GetNominalsOfContinuousStates") == [1, 1]
+    assert mass.vector("GetNominalsOfContinuousStates") == [0.5, 1]
 
 
 def test_tunable_parameter_changes_only_in_event_mode(mass):

@@ -21,7 +21,7 @@ VARIABLES = (
     Variable("reciprocal", "output", "1/m", "Lazy: 1 / (7 m - x)"),
 )
 LOCALS = (
-    Variable("position", "local", "m", "", unbounded=True),
+    Variable("position", "local", "m", "", nominal=0.5, unbounded=True),
     Variable("speed", "local", "m/s", ""),
     Variable("der_position", "local", "m/s", ""),
     Variable("der_speed", "local", "m/s2", ""),

@@ -80,7 +80,7 @@ fmi2Status fmi2GetDerivatives(fmi2Component component, fmi2Real derivatives[], s
 
 fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component component, fmi2Real nominals[], size_t count) {
     if (!takes_states(component, "fmi2GetNominalsOfContinuousStates", ANY_MODE, nominals, count)) return fmi2Error;
-    for (size_t i = 0; i < count; i++) nominals[i] = 1;
+    for (size_t i = 0; i < count; i++) nominals[i] = NOMINALS[i];
     return fmi2OK;
 }
 
