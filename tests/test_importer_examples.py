@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from fmpy.ssp.simulation import simulate_ssp
 from fmpy.ssp.ssd import read_ssd
+from fmpy.sundials import CVodeSolver
 from lxml import etree
 from scipy.signal import lsim
 
@@ -21,12 +22,24 @@ from tests.reference_runs import CASES, JOINT_LOADS, STEP, WHEELS, chrono, diffe
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
+@pytest.fixture
+def continuous_inputs(monkeypatch):
+    """fmpy's CVode sets inputs only at output times. Set them whenever it asks for derivatives, as other importers do."""
+    derivatives = CVodeSolver.f
+
+    def with_inputs(solver, time, *arguments):
+        solver.input.apply(time)
+        return derivatives(solver, time, *arguments)
+
+    monkeypatch.setattr(CVodeSolver, "f", with_inputs)
+
+
 def causalities(path):
     return {variable.name: variable.causality for variable in fmpy.read_model_description(path).modelVariables}
 
 
 def integrate(path, duration, start, rack=None, **options):
-    """Model Exchange under CVode; `rack` is a table of times and positions, which fmpy sets at output times only."""
+    """Model Exchange under CVode; `rack` is a table of times and positions."""
     signal = None if rack is None else np.rec.fromarrays(rack, names=["time", "rack_displacement"])
     options |= {"fmi_type": "ModelExchange", "solver": "CVode", "output_interval": STEP, "record_events": False}
     run = fmpy.simulate_fmu(path, stop_time=duration, start_values=start, input=signal, **options)
@@ -42,7 +55,7 @@ def test_the_bumpy_road_shakes_the_vehicle(exported):
     assert 0 < least < most - 1000
 
 
-def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch):
+def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch, continuous_inputs):
     # The HMMWV's own dampers have a kink at rest, which no linear model follows.
     dampers = {f"axle[{axle}].damper": {"compression": 2e4, "rebound": 2e4} for axle in (1, 2)}
     path = exported(interface="me", changes=dampers)
@@ -62,15 +75,24 @@ def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch)
         assert np.abs(error).max() < 0.01 * np.abs(simulated).max(), name
 
 
+def reference_run(path, name):
+    """A repeated time at each corner of the input makes it an event, which the solver does not step over."""
+    case, corners = CASES[name], {"jturn": [3000, 3100], "sine": [1000, 5000]}[name]
+    time = STEP * np.sort([*range(round(case.duration / STEP) + 1), *corners])
+    return integrate(path, case.duration, {"initial_speed": case.speed}, (time, [case.rack(moment) for moment in time]))
+
+
 @pytest.mark.parametrize("name", ["jturn", "sine"])
 def test_model_exchange_meets_the_bounds_against_chrono(exported, reference, name):
-    case, truth = CASES[name], chrono(reference, name)
-    time = np.arange(0, case.duration + STEP, STEP)
-    rack = time, [case.rack(moment) for moment in time]
-    run = integrate(exported(interface="me"), case.duration, {"initial_speed": case.speed}, rack)
-    errors = differences(run, truth, case.channels)
-    errors |= differences(run, truth, JOINT_LOADS, lambda values: np.abs(values).mean())
-    assert max(errors.values()) < case.bound, errors
+    errors = differences(reference_run(exported(interface="me"), name), chrono(reference, name), CASES[name].channels)
+    assert max(errors.values()) < CASES[name].bound, errors
+
+
+@pytest.mark.parametrize("name", ["jturn", "sine"])
+def test_so_do_its_joint_loads_if_the_inputs_are_continuous(exported, reference, name, continuous_inputs):
+    run = reference_run(exported(interface="me"), name)
+    errors = differences(run, chrono(reference, name), JOINT_LOADS, lambda values: np.abs(values).mean())
+    assert max(errors.values()) < 0.02, errors
 
 
 def test_model_exchange_parks_on_a_slope(exported):

@@ -1,26 +1,26 @@
 """A vehicle's links as line segments, for the wheel travels and rack positions of a run."""
 
 import json
-import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.schema import VehicleFile
-from fmuvehicle.description.vehicle_file import read_vehicle_file
+from fmuvehicle.description.validation import validated
+from fmuvehicle.description.vehicle_file import RESOLVED_NAME
 from fmuvehicle.multibody.measures import Distance, Pose
 from fmuvehicle.suspensions.axle import axle_linkages
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Linkage
 from fmuvehicle.vehicle.subsystem import Subsystem, make_subsystem
 
-LARGEST_DOCUMENTS = 200_000_000  # bytes
+LARGEST_FILE = 200_000_000  # bytes
 ON_AXIS = 1e-4  # m
 SHRINKAGES = 1.0, 0.9, 0.7, 0.0  # of a position that the linkage cannot reach, as when bushings have given way
 
@@ -66,25 +66,11 @@ class VehicleSkeleton:
 
 def skeleton_of(fmu: Path) -> VehicleSkeleton:
     """From the vehicle file that an FMU carries in its documentation."""
-    with zipfile.ZipFile(fmu) as archive, tempfile.TemporaryDirectory(prefix="fmuvehicle-") as name:
-        entries = [entry for entry in archive.infolist() if PurePosixPath(entry.filename).parts[0] == "documentation"]
-        if sum(entry.file_size for entry in entries) > LARGEST_DOCUMENTS:
-            raise InputError(fmu.name, "documentation", f"is larger than {LARGEST_DOCUMENTS:,} bytes")
-        archive.extractall(name, entries)
-        folder = Path(name) / "documentation"
-        changed = folder / "changes.json"
-        changes = json.loads(changed.read_bytes()) if changed.exists() else None
-        readings, problem = [], "holds no vehicle file"
-        for path in folder.glob("*.[tT][oO][mM][lL]"):
-            try:
-                readings.append(read_vehicle_file(path, changes))
-            except InputError as error:
-                problem = f"{path.name}: {error.problem}"
-        if not readings:
-            raise InputError(fmu.name, "documentation", problem)
-        # A variant comes with the files that it is based on, and so reads the most.
-        file, sources = max(readings, key=lambda reading: len(reading[1]))
-        return VehicleSkeleton(file, sources[0])
+    name = f"documentation/{RESOLVED_NAME}"
+    with zipfile.ZipFile(fmu) as archive:
+        if name not in archive.namelist() or archive.getinfo(name).file_size > LARGEST_FILE:
+            raise InputError(fmu.name, "documentation", "holds no vehicle file")
+        return VehicleSkeleton(validated(VehicleFile, json.loads(archive.read(name)), Path(fmu.name)), fmu)
 
 
 def _nearest_positions(subsystem: Subsystem, wanted: np.ndarray) -> np.ndarray:

@@ -16,8 +16,9 @@ from fmuvehicle.cli.options import (
     StepOption,
     assignments,
     fmu_of,
+    manoeuvre_options,
+    under_model_name,
 )
-from fmuvehicle.cli.simulate import _options
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.output import new_file
 
@@ -86,7 +87,7 @@ def hil(
     if output and manoeuvre and output.resolve() == Path(manoeuvre).resolve():
         raise InputError(output, "", "is named twice, and would be overwritten; choose another name")
     write = writer_for(output) if output else None
-    options, parameters = _options(option or []), assignments(values)
+    options, parameters = manoeuvre_options(option), assignments(values)
     chosen = load_manoeuvre(manoeuvre, options) if manoeuvre else validated(FreeRun, options, Path("--option"))
     try:
         rig = Rig(not lock_step, priority, timeout, assignments(safe))
@@ -107,11 +108,7 @@ def hil(
         try:
             result = run_in_loop(fmu, chosen, harness, parameters)
         except (Stopped, InputError) as error:
-            ending = typer.Exit(INTERRUPTED)
-            if isinstance(error, InputError):
-                # The FMU of a vehicle is a temporary file, which the user does not know.
-                source = model if str(error.source) in (str(fmu), fmu.name) else error.source
-                ending = InputError(source, error.place, error.problem)
+            ending = under_model_name(error, fmu, model) if isinstance(error, InputError) else typer.Exit(INTERRUPTED)
             if not (harness.outcome and len(harness.outcome.log.time)):
                 raise ending from None
             result = harness.outcome.log

@@ -17,6 +17,7 @@ from fmuvehicle.cli.options import (
     StepOption,
     assignments,
     fmu_of,
+    manoeuvre_options,
 )
 from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.output import new_file
@@ -75,7 +76,7 @@ def simulate(
     others, as_report = compare or [], output is not None and output.suffix.lower() == ".html"
     write = writer_for(output) if output else None
     shortcuts = {name: value for name, value in {"interval": interval, "record": record}.items() if value is not None}
-    chosen, parameters = load_manoeuvre(manoeuvre, _options(option or []) | shortcuts), assignments(values)
+    chosen, parameters = load_manoeuvre(manoeuvre, manoeuvre_options(option) | shortcuts), assignments(values)
     _check_files(output, loads, [model, getattr(chosen, "file", manoeuvre), *others], others, as_report)
     load_report = LoadReport() if loads else None
 
@@ -86,12 +87,7 @@ def simulate(
 
     def run(vehicle: str, observer: LoadReport | None = None) -> Run:
         with fmu_of(vehicle, road, method=method, integrator=integrator, step=step) as fmu:
-            try:
-                result = run_manoeuvre(fmu, chosen, parameters, observer)
-            except InputError as error:
-                # The FMU of a vehicle is a temporary file, which the user does not know.
-                source = vehicle if str(error.source) in (str(fmu), fmu.name) else error.source
-                raise InputError(source, error.place, error.problem) from None
+            result = run_manoeuvre(fmu, chosen, parameters, observer)
             return Run(label(vehicle), result, _skeleton(fmu) if as_report else None)
 
     with ExitStack() as stack:
@@ -110,13 +106,6 @@ def simulate(
         print(f"{name:<42}{runs[0].result.metric_text(name)}")
     for path in filter(None, (output, loads)):
         print(f"Wrote {path}")
-
-
-def _options(texts: list[str]) -> dict[str, object]:
-    for text in texts:
-        if "=" not in text:
-            raise InputError("--option", text, "needs a name and a value, such as speed=80km/h")
-    return {name: value.strip() for name, _, value in (text.partition("=") for text in texts)}
 
 
 def _check_files(output: Path | None, loads: Path | None, inputs: list[str], others: list[str], report: bool) -> None:

@@ -19,8 +19,8 @@ from fmuvehicle.cli.options import (
     SetOption,
     StepOption,
     assignments,
+    manoeuvre_options,
 )
-from fmuvehicle.cli.simulate import _options
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.output import new_file
 
@@ -80,7 +80,7 @@ def sweep(
 
     with ExitStack() as stack:
         drafts = [stack.enter_context(new_file(path)) for path in outputs]
-        study = _study(model, exporting, manoeuvre, _options(option or []), assignments(values), runs)
+        study = _study(model, exporting, manoeuvre, manoeuvre_options(option), assignments(values), runs)
         with Journal(Path(f"{outputs[0]}.journal"), study.fingerprint(), len(runs)) as journal:
             _run(study, journal, jobs, scheduler)
         table = Table(runs, journal.records)

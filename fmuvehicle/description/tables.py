@@ -152,6 +152,9 @@ def _find_header(path: Path, sheets: list[Sheet], known: dict[str, Column]) -> _
         except InputError as failure:
             failures.append(failure)
         headers.append(best)
+    # Split at its spaces, a heading such as "Z Left" would name two columns.
+    if any(header.score > 1 for header in headers if header.sheet.delimiter != " "):
+        headers = [header for header in headers if header.sheet.delimiter != " "]
     best_score = max((header.score for header in headers), default=0)
     if not best_score:
         names = ", ".join(list(dict.fromkeys(column.name for column in known.values()))[:12])

@@ -15,6 +15,7 @@ from fmuvehicle.description.text import read_text
 from fmuvehicle.description.validation import place_name, suggestion, validated
 
 FILE_NAME = "vehicle.toml"
+RESOLVED_NAME = "vehicle.json"  # in an FMU: the file with its base, its tables and any changes worked in
 LARGEST_FILE = 4_000_000
 DEEPEST_NESTING = 12
 
@@ -58,7 +59,7 @@ def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> t
 
 
 def _read_with_base(path: Path, variants: list[Path]) -> tuple[dict[str, Any], list[Path]]:
-    data = _read_versioned(path)
+    data = read_versioned(path)
     base = data.pop("based_on", None)
     if base is None:
         return data, [*variants, path]
@@ -82,7 +83,7 @@ def _laid_over(base: Any, variant: Any, key: str = "") -> Any:
     }
 
 
-def _read_versioned(path: Path) -> dict[str, Any]:
+def read_versioned(path: Path) -> dict[str, Any]:
     try:
         data = _with_normal_keys(tomllib.loads(read_text(path, LARGEST_FILE)), path, [])
     except InputError:

@@ -8,10 +8,8 @@ import numpy as np
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.stepping import Action, wired
 from fmuvehicle.lab.survey import Survey
+from fmuvehicle.roads.iso8608 import BAND, SPACING, random_tracks
 
-ROUGH_SPACING = 0.025  # m
-WAVE_NUMBERS = 0.011, 2.83  # cycles/m
-CLASS_A_DENSITY = 16e-6  # m³, at 0.1 cycles/m; each further class has four times as much
 SPARE_ROAD = 100.0  # m of rough road beyond the measured stretch, for the lead-in and the wheelbase
 LEAD_IN = 10.0  # m over which roughness grows from nothing
 
@@ -61,12 +59,8 @@ def half_sines(distance: np.ndarray, starts: tuple[float, ...], length: float, h
     return heights
 
 
-def rough_profile(roughness: str, length: float, generator: np.random.Generator) -> np.ndarray:
-    """Heights every `ROUGH_SPACING` that repeat after `length`, with an ISO 8608 spectrum and random phases."""
-    count = 2 * round(max(length, 1 / WAVE_NUMBERS[0]) / ROUGH_SPACING / 2)
-    waves = np.fft.rfftfreq(count, ROUGH_SPACING)
-    within = (waves >= WAVE_NUMBERS[0]) & (waves <= WAVE_NUMBERS[1])
-    density = within * CLASS_A_DENSITY * 4 ** (ord(roughness) - ord("A")) * (0.1 / np.maximum(waves, waves[1])) ** 2
-    spectrum = np.sqrt(2 * density * waves[1]) * np.exp(2j * np.pi * generator.random(len(waves)))
-    heights = np.resize(np.fft.irfft(spectrum * count / 2), round(1.05 * count + SPARE_ROAD / ROUGH_SPACING))
-    return heights * np.minimum(np.arange(len(heights)) * ROUGH_SPACING / LEAD_IN, 1)
+def rough_tracks(roughness: str, length: float, seed: int, track: float) -> list[np.ndarray]:
+    """The left and the right track of an ISO 8608 road, from level ground and with road to spare."""
+    tracks = random_tracks(roughness, max(length, 1 / BAND[0]), seed, track)
+    count = round(1.05 * len(tracks[0]) + SPARE_ROAD / SPACING)
+    return [np.resize(heights, count) * np.minimum(np.arange(count) * SPACING / LEAD_IN, 1) for heights in tracks]

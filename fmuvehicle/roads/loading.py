@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.validation import validated
-from fmuvehicle.description.vehicle_file import _read_versioned
+from fmuvehicle.description.vehicle_file import read_versioned
 from fmuvehicle.roads.crg import read_crg
 from fmuvehicle.roads.iso8608 import random_road
 from fmuvehicle.roads.model import Road
@@ -18,7 +18,7 @@ READERS = {".crg": read_crg, ".csv": read_profile, ".txt": read_profile, ".tsv":
 def read_road(path: Path) -> Road:
     if path.suffix.lower() != ".toml":
         return make_road(RoadSettings(file=path.name), path)
-    data = _read_versioned(path)
+    data = read_versioned(path)
     del data["format"]
     return make_road(validated(RoadSettings, data, path), path)
 

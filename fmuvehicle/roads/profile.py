@@ -16,7 +16,7 @@ COLUMNS = (
     Column("x", "m", ("distance", "station", "chainage", "s", "u")),
     Column("z", "m", ("height", "elevation"), required=False),
     *(
-        Column(f"z_{side}", "m", (f"z{side[0]}", f"height {side}", f"{side} elevation"), required=False)
+        Column(f"z_{side}", "m", (side, f"z{side[0]}", f"height {side}", f"{side} elevation"), required=False)
         for side in ("left", "right")
     ),
 )

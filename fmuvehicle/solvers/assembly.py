@@ -89,6 +89,8 @@ class Model:
     @cached_property
     def at_rest(self) -> Interpreter:
         """The vehicle standing on level ground."""
+        if self.vehicle.road:
+            return self._level.at_rest
         run = Interpreter(self.traced)
         if fault := run.initialise():
             if not self.implicit:
@@ -99,7 +101,11 @@ class Model:
 
     @cached_property
     def stability(self) -> Stability:
-        return Stability(self.layout, self.at_rest)
+        return self._level.stability if self.vehicle.road else Stability(self.layout, self.at_rest)
+
+    @cached_property
+    def _level(self) -> "Model":
+        return Model(self.vehicle.on_level_ground())
 
     @cached_property
     def program(self) -> Program:

@@ -1,6 +1,5 @@
 """Assemble a vehicle from its file."""
 
-import json
 import os
 import warnings
 from collections.abc import Iterator, Mapping
@@ -16,8 +15,10 @@ from fmuvehicle.description.inertia import inertia_tensor
 from fmuvehicle.description.powertrain import PowertrainSettings
 from fmuvehicle.description.schema import Axle, Solver, VehicleFile
 from fmuvehicle.description.validation import validated
-from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file, short_name
+from fmuvehicle.description.vehicle_file import RESOLVED_NAME, find_vehicle, read_vehicle_file, short_name
 from fmuvehicle.multibody.inertia import Inertia, combined
+from fmuvehicle.roads.loading import RoadSettings, make_road, read_road
+from fmuvehicle.roads.model import Road
 from fmuvehicle.suspensions.axle import axle_linkages
 from fmuvehicle.suspensions.laws import bar_law
 from fmuvehicle.tires.contact import CornerMasses
@@ -58,18 +59,14 @@ def load_vehicle(
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", InputWarning)
         vehicle = assemble(file.model_copy(update={"solver": settings}), files, _road(file, source, road))
-    if changes:
-        vehicle.files["changes.json"] = json.dumps(dict(changes), indent=1, default=str).encode()
     for doubt in {str(doubt.message): doubt for doubt in doubts}.values():
         warnings.warn(doubt.message, stacklevel=2)
     return vehicle
 
 
-def _road(file: VehicleFile, source: Path, path: str | Path | None) -> Any:
+def _road(file: VehicleFile, source: Path, path: str | Path | None) -> Road | None:
     if path is None and file.road is None:
         return None
-    from fmuvehicle.roads.loading import RoadSettings, make_road, read_road
-
     return (
         read_road(Path(path))
         if path is not None
@@ -77,7 +74,7 @@ def _road(file: VehicleFile, source: Path, path: str | Path | None) -> Any:
     )
 
 
-def assemble(file: VehicleFile, files: list[Path], road: Any) -> Vehicle:
+def assemble(file: VehicleFile, files: list[Path], road: Road | None) -> Vehicle:
     source = files[0]
     names = ["f", *(f"m{index}" for index in range(1, len(file.axle) - 1)), "r"]
     axles = [_Axle(axle, source, f"axle[{i + 1}]", names[i]) for i, axle in enumerate(file.axle)]
@@ -115,7 +112,7 @@ def assemble(file: VehicleFile, files: list[Path], road: Any) -> Vehicle:
         name=file.name or short_name(source),
         description=file.description,
         source=source,
-        files={path.name: path.read_bytes() for path in (*files, *(_existing(source, name) for name in references))},
+        files=_documents(file, [*files, *(_existing(source, name) for name in references)]),
         solver=file.solver,
         road=road,
         gravity=file.gravity,
@@ -144,7 +141,7 @@ def _subsystems(axle: _Axle, origin: np.ndarray, solver: Solver) -> Iterator[Sub
 
 
 def _wheels(
-    axle: Axle, subsystem: Subsystem, tire: Tire, carried: dict[str, float], solver: Solver, road: Any
+    axle: Axle, subsystem: Subsystem, tire: Tire, carried: dict[str, float], solver: Solver, road: Road | None
 ) -> Iterator[tuple[str, Wheel]]:
     inertias = subsystem.range.loops.tree.inertias
     for name, hub in zip(subsystem.wheels, subsystem.hubs, strict=True):
@@ -186,6 +183,13 @@ def _check_order(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:
             problem = f"is not behind that of {ahead.place}. List axles from the front"
             problem += '; if x points rearward, add x = "rearward" to the points'
             raise behind.refuse("points.wheel_centre", problem)
+
+
+def _documents(file: VehicleFile, paths: list[Path]) -> dict[str, bytes]:
+    folder = paths[0].parent
+    named = {path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name: path for path in paths}
+    resolved = file.model_dump_json(indent=1, exclude_defaults=True).encode()
+    return {name: path.read_bytes() for name, path in named.items()} | {RESOLVED_NAME: resolved}
 
 
 def _existing(source: Path, reference: str | Path) -> Path:

@@ -3,15 +3,15 @@
 Points are in the chassis' axes, measured from the unladen chassis' centre of mass.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from fmuvehicle.description.schema import Solver
 from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.inertia import Inertia
+from fmuvehicle.roads.model import Road
 from fmuvehicle.vehicle.powertrain import Powertrain
 from fmuvehicle.vehicle.steering import Steering
 from fmuvehicle.vehicle.subsystem import Subsystem
@@ -31,9 +31,9 @@ class Vehicle:
     name: str
     description: str
     source: Path
-    files: dict[str, bytes]  # the vehicle file and those that it refers to, by name
+    files: dict[str, bytes]  # the vehicle file, those that it refers to, and what they come to as vehicle.json
     solver: Solver
-    road: Any
+    road: Road | None
     gravity: float
     origin: np.ndarray  # of these axes, in the vehicle file's frame
     chassis: Inertia
@@ -44,3 +44,6 @@ class Vehicle:
     steerings: tuple[Steering, ...]
     bars: tuple[AntiRollBar, ...]
     powertrain: Powertrain | None
+
+    def on_level_ground(self) -> "Vehicle":
+        return replace(self, road=None, wheels={name: replace(wheel, road=None) for name, wheel in self.wheels.items()})

@@ -6,12 +6,12 @@ mass matrix exactly, and leaves the gyroscopic moment on the carrier.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import casadi as ca
 
 from fmuvehicle.multibody.algebra import Matrix, Scalar, Vector, clamp
 from fmuvehicle.multibody.motion import Jet
+from fmuvehicle.roads.model import Road
 from fmuvehicle.tires.contact import CornerMasses, RoadPlane, WheelMotion, tire_loads, tire_states
 from fmuvehicle.tires.model import Tire
 from fmuvehicle.vehicle.friction import BRAKE
@@ -22,7 +22,7 @@ class Wheel:
     side: float  # 1 left, -1 right
     design_centre: Vector
     tire: Tire
-    road: Any
+    road: Road | None
     masses: CornerMasses
     rotor_inertia: float  # of wheel and stub shaft, against spin acceleration
     gyroscopic_inertia: float

@@ -12,7 +12,8 @@ from fmuvehicle.lab.manoeuvres.base import KMH, Driving, Duration, Frequency, Le
 from fmuvehicle.lab.results import Curve, Measured, Result
 from fmuvehicle.lab.stepping import Scenario
 from fmuvehicle.lab.survey import Survey
-from fmuvehicle.lab.tracks import LEAD_IN, ROUGH_SPACING, Tracks, half_sines, rough_profile
+from fmuvehicle.lab.tracks import LEAD_IN, Tracks, half_sines, rough_tracks
+from fmuvehicle.roads.iso8608 import SPACING
 
 RUN_OUT = 3.0  # s
 SAMPLES_A_BUMP = 100
@@ -61,9 +62,10 @@ class Ride(Driving):
         vehicle, tracks = bench.vehicle, []
         lead_in = (LEAD_IN + np.ptp(vehicle.ahead)) / self.speed
         if self.roughness != "none":
-            generator, length = np.random.default_rng(self.seed), self.speed * self.duration
-            left, right = (rough_profile(self.roughness, length, generator) for _ in "lr")
-            tracks.append(Tracks(vehicle, vehicle.ahead.max(), ROUGH_SPACING, left, right, ROUGH_PLANE / self.speed))
+            left, right = rough_tracks(
+                self.roughness, self.speed * self.duration, self.seed, float(np.ptp(vehicle.left))
+            )
+            tracks.append(Tracks(vehicle, vehicle.ahead.max(), SPACING, left, right, ROUGH_PLANE / self.speed))
         result = bench.run(self.at_speed(bench, lead_in + self.duration, *tracks))
         rough = result.since(lead_in)
         variation = max(metrics.variation(rough[name]) for name in vehicle.each("tire_fz"))
