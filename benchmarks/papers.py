@@ -25,7 +25,7 @@ PLAIN = {"joint_loads": False}
 
 
 def drive(path, speed, seconds, outputs, rack=None, bump=None, parameters=()):
-    """Times and outputs at every step. `bump` is the start, length and height of a half sine, 1 m later on the right."""
+    """Times and outputs at every step. `bump` is a half sine's start, length and height; 1 m later on the right."""
     with Fmu(path, {"initial_speed": speed, **dict(parameters)}) as fmu:
         wheels = [name[10:] for name in fmu.start().variables if name.startswith("contact_x_")]
         read, rows = Channels(fmu, outputs), []

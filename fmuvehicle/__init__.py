@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from fmuvehicle.description.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from fmuvehicle.api import Batch, Simulation, Vehicle
+    from fmuvehicle.api import Batch, Simulation, SingleTrack, Vehicle
     from fmuvehicle.mechanisms import Mechanism
 
-__all__ = ["Batch", "InputError", "InputWarning", "Mechanism", "Simulation", "Vehicle"]
+__all__ = ["Batch", "InputError", "InputWarning", "Mechanism", "Simulation", "SingleTrack", "Vehicle"]
 
 
 # The numerical packages take a second to import, which the command line's --help should not wait for.

@@ -10,6 +10,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fmuvehicle.analysis.cornering import steady_cornering
+from fmuvehicle.analysis.single_track import SingleTrack
+from fmuvehicle.analysis.stance import Stance
+from fmuvehicle.description.errors import InputError
 from fmuvehicle.fmi.building import export_vehicle
 from fmuvehicle.runtime.engine import Engine
 from fmuvehicle.runtime.instance import Instance
@@ -156,6 +160,13 @@ class Vehicle:
         runs = self._runs(duration, parameters, inputs, outputs, interval, every)
         failures = runs.run_all(threads)
         return Batch(runs.times, runs.results, failures)
+
+    def single_track(self) -> SingleTrack:
+        """The linear model of gentle cornering."""
+        cornering = steady_cornering(Stance(self._vehicle, Model(self._vehicle).at_rest))
+        if cornering is None:
+            raise InputError(self._vehicle.source, "", "cannot corner; it needs a free chassis and grip on two axles")
+        return cornering.single_track
 
     @cached_property
     def _engine(self) -> Engine:

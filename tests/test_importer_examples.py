@@ -24,7 +24,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 @pytest.fixture
 def continuous_inputs(monkeypatch):
-    """fmpy's CVode sets inputs only at output times. Set them whenever it asks for derivatives, as other importers do."""
+    """fmpy's CVode sets inputs only at output times. Set them whenever it asks for derivatives, as it should."""
     derivatives = CVodeSolver.f
 
     def with_inputs(solver, time, *arguments):

@@ -5,75 +5,70 @@ Run it with `pytest examples/hil`. In lock-step the results do not depend on the
 
 import subprocess
 import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
-from fmuvehicle.cli.options import fmu_of
-from fmuvehicle.lab.hil.harness import Harness
-from fmuvehicle.lab.hil.loop import Rig
-from fmuvehicle.lab.hil.manoeuvring import run_in_loop
-from fmuvehicle.lab.hil.udp import UdpController
-from fmuvehicle.lab.history import through
-from fmuvehicle.lab.manoeuvres import Manoeuvre, load_manoeuvre, run_manoeuvre
-from fmuvehicle.lab.stepping import Scenario
-
 HERE = Path(__file__).parent
+BRAKE_AND_STEER = """time,brake_torque_fl,brake_torque_fr,brake_torque_rl,brake_torque_rr,rack_displacement
+0.0,0,0,0,0,0
+0.2,0,0,0,0,0
+0.3,4000,4000,4000,4000,0
+0.6,4000,4000,4000,4000,0
+0.8,4000,4000,4000,4000,0.015
+4.0,4000,4000,4000,4000,0.015
+"""
 
 
-@pytest.fixture(scope="module")
-def sedan():
-    with fmu_of("sedan") as fmu:
-        yield fmu
+def fmuvehicle(*arguments):
+    """Run a command, and return what it printed by each line's first word."""
+    command = [sys.executable, "-m", "fmuvehicle", *arguments]
+    lines = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+    return {words[0]: words[1] for words in map(str.split, lines) if len(words) > 1}
 
 
-@contextmanager
-def started(script):
-    """Yield the address of a controller's process."""
-    with subprocess.Popen([sys.executable, HERE / script, "--port", "0"], stdout=subprocess.PIPE, text=True) as process:
+def run(controller, fmu, *manoeuvre):
+    """The metrics of a manoeuvre, with a controller's script in the loop or with none."""
+    if controller is None:
+        return fmuvehicle("simulate", fmu, *manoeuvre)
+    script = [sys.executable, HERE / controller, "--port", "0"]
+    with subprocess.Popen(script, stdout=subprocess.PIPE, text=True) as process:
         try:
-            yield process.stdout.readline().split()[-1]
+            address = process.stdout.readline().split()[-1]
+            return fmuvehicle("hil", fmu, *manoeuvre, "--controller", address, "--lock-step", "--patience", "60")
         finally:
             process.kill()
 
 
-def run_with(script, fmu, manoeuvre):
-    with started(script) as address, UdpController(address, patience=60) as controller:
-        harness = Harness(controller, Rig(paced=False))
-        result = run_in_loop(fmu, manoeuvre, harness)
-    assert harness.outcome.packets.on_time == harness.outcome.steps
-    return result
+@pytest.fixture(scope="module")
+def sedan(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fmu") / "sedan.fmu"
+    fmuvehicle("build", "sedan", "-o", path)
+    return path
 
 
 @pytest.mark.parametrize("friction", [1.0, 0.4])
 def test_abs_stops_shorter_than_locked_wheels(sedan, friction):
     options = {"deceleration": "3g", "front_share": 0.6, "friction_left": friction, "friction_right": friction}
-    panic = load_manoeuvre("braking", options)
-    locked, controlled = run_manoeuvre(sedan, panic).metrics, run_with("anti_lock.py", sedan, panic).metrics
-    assert (locked["wheels_locked"], controlled["wheels_locked"]) == (4, 0)
-    assert controlled["stopping_distance"] < 0.9 * locked["stopping_distance"]
+    panic = "braking", *(f"--option={name}={value}" for name, value in options.items())
+    locked, controlled = run(None, sedan, *panic), run("anti_lock.py", sedan, *panic)
+    assert (locked["wheels_locked"], controlled["wheels_locked"]) == ("4", "0")
+    assert float(controlled["stopping_distance"]) < 0.9 * float(locked["stopping_distance"])
 
 
-class BrakeAndSteer(Manoeuvre):
-    """A manoeuvre of one's own: stand on the brakes, and then steer left."""
+def test_abs_keeps_the_car_steerable(sedan, tmp_path):
+    inputs, result = tmp_path / "inputs.csv", tmp_path / "result.csv"
+    inputs.write_text(BRAKE_AND_STEER)
 
-    name = "brake-and-steer"
+    def final_y(controller):
+        run(controller, sedan, inputs, "--set", "initial_speed=25", "-o", result)
+        header, *_, last = (line.split(",") for line in result.read_text().splitlines())
+        return float(last[header.index("y [m]")])
 
-    def run(self, bench):
-        signals = {name: through([0.2, 0.3], [0, 4000]) for name in bench.vehicle.each("brake_torque")}
-        signals["rack_displacement"] = through([0.6, 0.8], [0, 0.015])
-        return bench.run(Scenario(4.0, {"initial_speed": 25.0}, signals))
-
-
-def test_abs_keeps_the_car_steerable(sedan):
-    swerve = BrakeAndSteer()
-    locked, controlled = run_manoeuvre(sedan, swerve), run_with("anti_lock.py", sedan, swerve)
-    assert abs(locked["y"][-1]) < 0.5
-    assert controlled["y"][-1] > 3.0
+    assert abs(final_y(None)) < 0.5
+    assert final_y("anti_lock.py") > 3.0
 
 
 def test_stability_control_passes_a_sine_with_dwell_that_the_car_alone_fails(sedan):
-    series = load_manoeuvre("sine-with-dwell")
-    assert not run_manoeuvre(sedan, series).metrics["passed"]
-    assert run_with("stability.py", sedan, series).metrics["passed"]
+    assert run(None, sedan, "sine-with-dwell")["passed"] == "no"
+    assert run("stability.py", sedan, "sine-with-dwell")["passed"] == "yes"

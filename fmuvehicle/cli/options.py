@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,7 +47,7 @@ def under_model_name(error: InputError, fmu: Path, model: str) -> InputError:
 
 
 @contextmanager
-def fmu_of(model_or_fmu: str, road: Path | None = None, **solver: str | float | None) -> Iterator[Path]:
+def fmu_of(model_or_fmu: str, road: Path | None = None, **solver: Any) -> Iterator[Path]:
     """The FMU itself, or one built for this computer from the vehicle and kept while the context lasts."""
     import tempfile
 

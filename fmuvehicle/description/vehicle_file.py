@@ -74,7 +74,8 @@ def _read_with_base(path: Path, variants: list[Path]) -> tuple[dict[str, Any], l
 def _laid_over(base: Any, variant: Any, key: str = "") -> Any:
     """Sections merge, axles merge by their order, and `false` takes away a key that is no switch."""
     if key == "axle" and isinstance(base, list) and isinstance(variant, list):
-        return [_laid_over(*pair) for pair in zip_longest(base, variant, fillvalue={})]
+        absent: dict[str, Any] = {}
+        return [_laid_over(*pair) for pair in zip_longest(base, variant, fillvalue=absent)]
     if not (isinstance(base, dict) and isinstance(variant, dict)):
         return variant
     merged = base | {name: _laid_over(base.get(name), value, name) for name, value in variant.items()}

@@ -33,8 +33,8 @@ class Batched:
         flat = np.empty((len(rows), self._function.nnz_out(0)))
         if flat.size:
             buffer, evaluate = self._single if len(rows) == 1 else self._function.map(len(rows)).buffer()
-            buffer.set_arg(0, memoryview(rows))
-            buffer.set_res(0, memoryview(flat))
+            buffer.set_arg(0, rows.data)
+            buffer.set_res(0, flat.data)
             evaluate()
         parts = (flat[:, start:end] for start, end in pairwise(self._starts))
         return [part.reshape(len(rows), *shape) for part, shape in zip(parts, self._shapes, strict=True)]

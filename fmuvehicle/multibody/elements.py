@@ -30,6 +30,7 @@ class ForceLaw:
         rate: Scalar,
         elastic_scale: Scalar = 1.0,
         viscous_scale: Scalar = 1.0,
+        *,
         switch_lag: Scalar = 0.0,
     ) -> Scalar:
         """The stroke is judged by the length of `switch_lag` ago."""

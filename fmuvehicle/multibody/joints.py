@@ -1,6 +1,6 @@
 """Joints, each in two forms: a chain of hinges and sliders in the tree, or constraints where the tree cuts it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -32,7 +32,7 @@ class Joint:
     point: np.ndarray
     axis: np.ndarray | None = None
     second_axis: np.ndarray | None = None
-    physical: bool = True  # else it only helps to describe a motion, and has no load worth knowing
+    physical: bool = field(default=True, kw_only=True)  # else it only helps to describe a motion, and has no load
 
     @property
     def triad(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -115,7 +115,7 @@ def _fit_column(nodes: list[np.ndarray], values: np.ndarray, tolerance: float) -
         if error <= tolerance and abs(series[index]) < last * (1 - 1e-6):
             break
         if not taken[index]:
-            last = abs(series[index])
+            last = float(abs(series[index]))
             taken[tuple(slice(exponent + 1) for exponent in index)] = True
             error = float(np.abs(_along_axes(bases, series * taken) - values).max())
     powers = _along_axes([_chebyshev_to_powers(size) for size in series.shape], series * taken)

@@ -158,7 +158,8 @@ class Dynamics:
 
     def _racks(self, values: Values, elapsed: Scalar, result: Evaluation) -> tuple[list[RackMotion], list[Scalar]]:
         """The motion of each subsystem's rack, and the force on each rack that is driven by force."""
-        racks, forces = {}, []
+        racks: dict[str, RackMotion] = {}
+        forces = []
         for steering in self.vehicle.steerings:
             suffix, command = steering.suffix, steering.command(values, elapsed)
             result.held.update(

@@ -222,7 +222,8 @@ class _Implicit:
                     self._solver.step,
                 )
             )
-        results, writes = side_by_side(_correction, instances), {}
+        results = side_by_side(_correction, instances)
+        writes: Writes = {}
         for own, (new, _) in zip(self._own, results, strict=True):
             writes |= named(own.newton + own.position_shifts + own.velocity_shifts, new)
         return writes, [square for _, square in results]

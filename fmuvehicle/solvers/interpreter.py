@@ -42,8 +42,8 @@ class Interpreter:
         """A call that runs the routine on this memory."""
         written, results = np.array(routine.sparsity_out(0).row(), dtype=int), np.empty(routine.nnz_out(0))
         buffer, evaluate = routine.buffer()
-        buffer.set_arg(0, memoryview(self.memory))
-        buffer.set_res(0, memoryview(results))
+        buffer.set_arg(0, self.memory.data)
+        buffer.set_res(0, results.data)
 
         def run(_keep_alive: object = buffer) -> None:
             evaluate()

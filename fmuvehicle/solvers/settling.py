@@ -92,7 +92,8 @@ class Settling:
 
     def _sample_points(self) -> Writes:
         """Where the road is sampled during initialisation: under the design wheel centres, at the initial pose."""
-        start, writes = vector(self._memory, ["initial_x", "initial_y"]), {}
+        start = vector(self._memory, ["initial_x", "initial_y"])
+        writes: Writes = {}
         for name, wheel in self._vehicle.wheels.items():
             writes |= named([f"contact_x_{name}", f"contact_y_{name}"], start + self._heading @ wheel.design_centre[:2])
         return writes
@@ -104,10 +105,10 @@ class Settling:
         writes: Writes = dict.fromkeys([*layout.outputs, *states, *self._dynamics.held], 0.0)
         writes |= {prefix + name: 0.0 for prefix in HISTORY for name in states}
         writes |= prefixed(ACTIVE, memory.block(layout.inputs)) | self._sample_points()
-        for wheel in vehicle.wheels:
+        for name in vehicle.wheels:
             # Dampers would only slow the settling.
-            writes |= {f"{ACTIVE}damper_scale_{wheel}": 0.0, f"road_rise_{wheel}": 0.0}
-            writes |= {f"anchor_{axis}_{wheel}": writes[f"contact_{axis}_{wheel}"] for axis in "xy"}
+            writes |= {f"{ACTIVE}damper_scale_{name}": 0.0, f"road_rise_{name}": 0.0}
+            writes |= {f"anchor_{axis}_{name}": writes[f"contact_{axis}_{name}"] for axis in "xy"}
 
         centres = np.array([wheel.design_centre[:2] for wheel in vehicle.wheels.values()])
         heights, slopes = [], []
@@ -128,7 +129,7 @@ class Settling:
         roll = ca.atan(slope[1] * ca.cos(pitch))
         writes |= self._pinned(roll + memory[f"{REST}roll"], pitch + memory[f"{REST}pitch"]) | {"position_z": height}
 
-        racks = {}
+        racks: Writes = {}
         for steering in vehicle.steerings:
             position = steering.target(memory)
             writes |= {

@@ -53,7 +53,8 @@ def beam_frame(
     ]
     density = mass / sum(np.linalg.norm(nodes[j] - nodes[i]) for i, j in elements)
     size = 6 * len(nodes)
-    masses, stiffness, moments, slopes = np.zeros((size, size)), np.zeros((size, size)), {}, []
+    masses, stiffness, slopes = np.zeros((size, size)), np.zeros((size, size)), []
+    moments: dict[int, list[np.ndarray]] = {}
     for first, second in elements:
         span = nodes[second] - nodes[first]
         axes = upright_axes(unit(span))
@@ -67,10 +68,12 @@ def beam_frame(
         moments.setdefault(first, []).append(-axes.T @ own_stiffness[3:6] @ local)
         moments.setdefault(second, []).append(axes.T @ own_stiffness[9:] @ local)
     shortening = Shortening(unit(nodes[-1] - nodes[0]), slopes) if len(members) == 1 else None
-    first_member = {
+    section_moments = {
         index: np.mean(parts[:2], axis=0) if len(members) == 1 else parts[0] for index, parts in moments.items()
     }
-    return Structure(np.array(nodes), sparse.csr_array(masses), sparse.csr_array(stiffness), first_member, shortening)
+    return Structure(
+        np.array(nodes), sparse.csr_array(masses), sparse.csr_array(stiffness), section_moments, shortening
+    )
 
 
 def _shares(start: np.ndarray, end: np.ndarray, points: Sequence[np.ndarray], divisions: int) -> list[float]:
@@ -113,4 +116,4 @@ def _element(length: float, section: Section, density: float) -> tuple[np.ndarra
         section.shear_modulus * section.torsion,
     )
     stiffness = integral([slope[0], curvature[1], curvature[2], slope[3]], rigidities)
-    return integral(list(shape), [density, density, density, density * polar]), stiffness, np.vstack(slope[1:3])
+    return integral(list(shape), [density, density, density, density * polar]), stiffness, slope[1:3].reshape(-1, 12)

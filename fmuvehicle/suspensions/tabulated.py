@@ -79,7 +79,7 @@ def _smoothed(positions: np.ndarray, values: np.ndarray, grid: Grid) -> np.ndarr
 
     def basis(points: np.ndarray, degrees: tuple[int, ...]) -> np.ndarray:
         unit = (2 * points - grid.low - grid.high) / np.maximum(grid.high - grid.low, 1e-12)
-        return chebyshev.chebvander2d(*unit.T, degrees)
+        return chebyshev.chebvander2d(unit[:, 0], unit[:, 1], degrees)
 
     distinct = [len(np.unique(column.round(4))) for column in positions.T]
     best, smooth = np.full(values.shape[1], np.inf), np.zeros((len(grid.points), values.shape[1]))

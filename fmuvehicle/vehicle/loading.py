@@ -99,7 +99,8 @@ def assemble(file: VehicleFile, files: list[Path], road: Road | None) -> Vehicle
     if min(carried.values()) <= 0:
         raise InputError(source, "chassis.centre", "lies outside the wheels; give it in the frame of the hard points")
 
-    subsystems, wheels = [], {}
+    subsystems = []
+    wheels: dict[str, Wheel] = {}
     for axle, draft in drafts:
         loads = [carried[wheel] * file.gravity for wheel in draft.wheels]
         subsystems.append(
