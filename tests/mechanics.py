@@ -31,6 +31,8 @@ def shake(model, run, seed, strength=1.0):
     """Move to a seeded random state near the design position, with the wheels on the road."""
     random = np.random.default_rng(seed)
     for name in model.dynamics.states:
+        if name.startswith("rack") and model.vehicle.solver.method == "baumgarte":
+            continue  # its joints would not follow, and the loops would start open
         run[name] += strength * random.uniform(-1, 1) * SPREADS[next(key for key in SPREADS if name.startswith(key))]
 
 

@@ -1,6 +1,18 @@
 """The commands and examples of the README and the manual, run as a reader would."""
 
+import os
 import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from contextlib import ExitStack
+from pathlib import Path
+from types import SimpleNamespace
+
+import fmpy
+import pytest
 
 from fmuvehicle.fmi import building
 from fmuvehicle.vehicle.loading import load_vehicle
@@ -75,7 +87,7 @@ def reader(tmp_path, monkeypatch, cli, exported):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(blocks(page))], ids=lambda page: page.name)
-def test_the_page_runs(page, reader):
+def test_the_page_runs(page, reader, tmp_path):
     names = {}
     for language, text, saved in blocks(page):
         if language == "toml":
@@ -85,6 +97,7 @@ def test_the_page_runs(page, reader):
         elif language == "python":
             exec(text, names)
         elif language == "sh":
+            os.chdir(tmp_path)
             for line in text.replace("\\\n", " ").splitlines():
                 if not re.match(NOT_RUN, line):
                     reader(line)

@@ -392,7 +392,7 @@ class Solver(Section):
     step: Annotated[Number, Field(ge=1e-6), at_most(0.1, "s", "The step is in seconds: 1 ms is 0.001")] = 0.001
     fit_tolerance: Annotated[Number, Field(ge=1e-8, le=1e-2)] = 5e-5
     joint_loads: bool = True
-    newton_tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] = 1e-4
+    newton_tolerance: Annotated[Number, Field(ge=1e-12, le=0.1)] = 3e-4
     jacobian: Annotated[Literal["frozen", "renewed"], Lowered] = "frozen"
     reduction: Annotated[int, Field(strict=True, ge=0, le=4)] = 0
 

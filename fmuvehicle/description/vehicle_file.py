@@ -78,6 +78,8 @@ def _laid_over(base: Any, variant: Any, key: str = "") -> Any:
         return [_laid_over(*pair) for pair in zip_longest(base, variant, fillvalue=absent)]
     if not (isinstance(base, dict) and isinstance(variant, dict)):
         return variant
+    if key.endswith(("points", "table", "kinematics")) and "file" in variant:
+        return variant  # or the base's points, sheet and axes would win over the new file's
     merged = base | {name: _laid_over(base.get(name), value, name) for name, value in variant.items()}
     return {
         name: value for name, value in merged.items() if value is not False or isinstance(base.get(name, False), bool)

@@ -161,13 +161,14 @@ def test_a_stalled_disk_drops_rows_and_does_not_hold_up_the_loop(tmp_path):
 def test_ctrl_c_leaves_a_whole_log(cli, sedan, callback):
     body = "import signal; time > 0.7765 and signal.raise_signal(signal.SIGINT); return [time]"
     options = "--option", "duration=3600", "--option", "interval=0.001", "--lock-step"
+    handler = signal.getsignal(signal.SIGINT)
     status, out, _ = cli("hil", sedan, "--callback", callback(body), *options, "-o", "log.csv")
     log = read_log("log.csv")
     assert (status, out.split()[0]) == (130, "778")
     np.testing.assert_allclose(log["time"], np.arange(779) / 1000)
     np.testing.assert_allclose(log["brake_torque_fl"][:-1], log["time"][:-1])
     assert sorted(os.listdir()) == ["log.csv", "mine.py"]
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 def test_a_callback_that_raises_is_named_and_leaves_the_log_so_far(cli, sedan, callback):

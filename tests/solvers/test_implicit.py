@@ -18,7 +18,7 @@ BUMP = Case(40 / 3.6, 3.0, RIDE, road=lambda wheel, x: half_sines(x, [15.0 if wh
 
 @pytest.fixture(scope="module")
 def bushed(exported):
-    return exported("hmmwv_bushed")
+    return exported("hmmwv_bushed", joint_loads=False)
 
 
 @pytest.mark.parametrize("case", [JTURN, BUMP])
