@@ -1,6 +1,6 @@
 """Time every bundled vehicle and method in one run, beside MuJoCo and a lumped model.
 
-python benchmarks/speed.py            everything, in about ten minutes
+python benchmarks/speed.py            everything, in about seven minutes
 python benchmarks/speed.py headline   only the named parts
 """
 
@@ -127,10 +127,10 @@ def callers(mujoco):
         "fmpy, the Python FMU": through_fmpy(build(runtime="python")[0]),
     }
     print_table("Set one input, step, read two outputs", ("from", "µs"), [(name, 1e6 * t) for name, t in times.items()])
-    vehicle, count, duration = fmuvehicle.Vehicle("hmmwv"), 16, 60.0
-    rack = {"rack_displacement": 0.003 * np.sin(np.pi * 0.001 * np.arange(60_000))}
+    vehicle = fmuvehicle.Vehicle("hmmwv")
     rows = [("one FMU, from C", 1e-6 / alone.mean_cycle, 1.0)]
-    for threads in 1, 2:
+    for threads, count, duration in (1, 4, 600.0), (2, 4, 600.0), (2, 40, 60.0):
+        rack = {"rack_displacement": 0.003 * np.sin(np.pi * np.arange(0, duration, vehicle.step_size))}
         parameters, elapsed = CRUISING | {"payload_mass": np.linspace(0, 300, count)}, []
         for _ in range(4):
             start = time.perf_counter()
@@ -139,7 +139,7 @@ def callers(mujoco):
             )
             elapsed.append(time.perf_counter() - start)
         rate = count * duration / vehicle.step_size / min(elapsed)
-        rows.append((f"a batch of {count} runs, {threads} threads", 1e-6 * rate, rate * alone.mean_cycle))
+        rows.append((f"{count} runs of {duration:g} s, threads={threads}", 1e-6 * rate, rate * alone.mean_cycle))
     print_table("Batches, with their settling", ("", "million steps a second", "of one FMU"), rows)
 
 

@@ -52,7 +52,10 @@ def joint(name, kind, bodies, at, **more):
 
 
 def measured_corner():
-    rack, travel = (grid.ravel() for grid in np.meshgrid(np.linspace(-0.04, 0.04, 7), np.linspace(-0.08, 0.08, 9)))
+    return corner_at(*(grid.ravel() for grid in np.meshgrid(np.linspace(-0.04, 0.04, 7), np.linspace(-0.08, 0.08, 9))))
+
+
+def corner_at(rack, travel):
     columns = {
         "wheel_travel": travel,
         "rack_displacement": rack,

@@ -33,6 +33,10 @@ def _metres(limit: float) -> AfterValidator:
     return at_most(limit, "m", "Lengths are in metres: divide millimetres by 1000")
 
 
+def _radians(limit: float) -> AfterValidator:
+    return at_most(limit, "rad", "Angles are in radians: multiply degrees by 0.017453")
+
+
 def _sorted_table(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
     rows = sorted(rows)
     for (first, _), (second, _) in pairwise(rows):
@@ -81,7 +85,7 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Stroke = Annotated[Number, _metres(2)]
 Length = Annotated[Positive, _metres(2)]
-Angle = Annotated[Number, at_most(1.5, "rad", "Angles are in radians: multiply degrees by 0.017453")]
+Angle = Annotated[Number, _radians(1.5)]
 Speed = Annotated[Number, at_most(30, "m/s", "Speeds are in m/s: divide mm/s by 1000")]
 Point = tuple[Annotated[Number, _metres(60)], Annotated[Number, _metres(5)], Annotated[Number, _metres(5)]]
 Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_direction)]
@@ -205,8 +209,8 @@ class Wheel(Section):
     spin_inertia: Annotated[Positive, at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
     transverse_inertia: Annotated[Positive, at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
     shaft_inertia: NonNegative = 0.0
-    toe: Angle = 0.0
-    camber: Angle = 0.0
+    toe: Annotated[Number, _radians(0.09)] = 0.0
+    camber: Annotated[Number, _radians(0.35)] = 0.0
 
 
 class Elastic(Section):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.hard_points import PointOptions
 from fmuvehicle.description.references import resolve_references
 from fmuvehicle.description.schema import FORMAT, VehicleFile, normal_name
 from fmuvehicle.description.text import read_text
@@ -18,6 +19,7 @@ FILE_NAME = "vehicle.toml"
 RESOLVED_NAME = "vehicle.json"  # in an FMU: the file with its base, its tables and any changes worked in
 LARGEST_FILE = 4_000_000
 DEEPEST_NESTING = 12
+FRAME_KEYS = "unit", "x", "y", "z", "side"
 
 
 def bundled_vehicles() -> dict[str, Path]:
@@ -68,19 +70,28 @@ def _read_with_base(path: Path, variants: list[Path]) -> tuple[dict[str, Any], l
     if path in variants or len(variants) > DEEPEST_NESTING:
         raise InputError(path, "based_on", "leads in a circle; one of the files must stand on its own")
     inherited, files = _read_with_base(path.parent / base, [*variants, path])
-    return _laid_over(inherited, data), files
+    return _laid_over(inherited, data, path, []), files
 
 
-def _laid_over(base: Any, variant: Any, key: str = "") -> Any:
+def _laid_over(base: Any, variant: Any, path: Path, location: list[str | int]) -> Any:
     """Sections merge, axles merge by their order, and `false` takes away a key that is no switch."""
+    key = str(location[-1]) if location else ""
     if key == "axle" and isinstance(base, list) and isinstance(variant, list):
         absent: dict[str, Any] = {}
-        return [_laid_over(*pair) for pair in zip_longest(base, variant, fillvalue=absent)]
+        pairs = enumerate(zip_longest(base, variant, fillvalue=absent))
+        return [_laid_over(old, new, path, [*location, index]) for index, (old, new) in pairs]
     if not (isinstance(base, dict) and isinstance(variant, dict)):
         return variant
     if key.endswith(("points", "table", "kinematics")) and "file" in variant:
         return variant  # or the base's points, sheet and axes would win over the new file's
-    merged = base | {name: _laid_over(base.get(name), value, name) for name, value in variant.items()}
+    if key.endswith("points") and base.keys() - variant.keys() - set(FRAME_KEYS):
+        for name in FRAME_KEYS:
+            if name in variant and variant[name] != base.get(name, PointOptions.model_fields[name].default):
+                cure = "Give these points in the base's units and axes, or all points from a file"
+                raise InputError(path, place_name([*location, name]), f"would change the base's points too. {cure}")
+    merged = base | {
+        name: _laid_over(base.get(name), value, path, [*location, name]) for name, value in variant.items()
+    }
     return {
         name: value for name, value in merged.items() if value is not False or isinstance(base.get(name, False), bool)
     }

@@ -5,7 +5,7 @@ vector is in the base's axes, and `base_rate` is its angular velocity.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi as ca
 
@@ -54,7 +54,16 @@ class Inertia:
     tensor: Matrix
 
     def equations(self, frame: Frame, base_rate: Vector) -> Equations:
+        return self._equations(frame, AbsoluteMotion.of(frame, self.centre, base_rate))
+
+    def wrench(self, frame: Frame, base_rate: Vector, accelerations: Vector) -> Vector:
+        """The force and the moment about the origin that known accelerations need. It spares the mass matrix."""
         motion = AbsoluteMotion.of(frame, self.centre, base_rate)
+        linear = motion.linear_bias + motion.linear @ accelerations
+        angular = motion.angular_bias + motion.angular @ accelerations
+        return -self._equations(frame, replace(motion, linear_bias=linear, angular_bias=angular)).load[:6]
+
+    def _equations(self, frame: Frame, motion: AbsoluteMotion) -> Equations:
         linear, angular, tensor = motion.linear, motion.angular, self.turned_tensor(frame)
         moment = tensor @ motion.angular_bias + ca.cross(motion.rate, tensor @ motion.rate)
         return Equations(

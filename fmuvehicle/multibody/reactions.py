@@ -32,8 +32,14 @@ def wrench(point: Vector, force: Vector, moment: Vector) -> Vector:
 
 def inertia_wrenches(tree: Tree, pose: Pose, base_rate: Vector, accelerations: Vector) -> Wrenches:
     """What each body needs for its motion, given the base's six accelerations and z̈."""
-    equations = {body: tree.body_equations(body, pose, base_rate) for body in tree.inertias}
-    return {body: own.mass[:6, :] @ accelerations - own.load[:6] for body, own in equations.items()}
+
+    def needed(body: str) -> Vector:
+        if body not in tree.flexible:
+            return tree.inertias[body].wrench(pose.frames[body], base_rate, accelerations)
+        equations = tree.body_equations(body, pose, base_rate)
+        return equations.mass[:6, :] @ accelerations - equations.load[:6]
+
+    return {body: needed(body) for body in tree.inertias}
 
 
 def joint_loads(

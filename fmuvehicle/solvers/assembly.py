@@ -96,7 +96,9 @@ class Model:
             if not self.implicit:
                 self._refuse_unstable_step(self._stability_at_design())
             problem = f"the vehicle cannot stand on level ground: {fault.split(';')[0]}"
-            raise InputError(self.vehicle.source, "", f"{problem}. Check the masses, and that spring rates are in N/m")
+            raise InputError(
+                self.vehicle.source, "", f"{problem}. Check the masses, and that spring and bushing rates are in N/m"
+            )
         return run
 
     @cached_property

@@ -1,8 +1,9 @@
 """Pick and prepare the way of closing each subsystem's loops."""
 
+import warnings
 from dataclasses import dataclass, replace
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.measures import JointCoordinate
 from fmuvehicle.multibody.tree import Branch, Tree
@@ -37,8 +38,8 @@ def close_loops(vehicle: Vehicle, subsystem: Subsystem) -> ClosedSubsystem:
     solver, tree = vehicle.solver, subsystem.range.loops.tree
 
     def too_near_a_toggle(problem: str, cure: str = "") -> InputError:
-        cure = f"The linkage comes too near a toggle: narrow the wheel's or the rack's travel{cure}"
-        return InputError(vehicle.source, f"{subsystem.place}.travel", f"{problem}. {cure}")
+        cure = f"The linkage comes near a toggle: narrow travel or rack.travel{cure}"
+        return InputError(vehicle.source, subsystem.place, f"{problem}. {cure}")
 
     exact, error = partitioned(subsystem)
     if not error < POSITION_TOLERANCE:
@@ -54,10 +55,10 @@ def close_loops(vehicle: Vehicle, subsystem: Subsystem) -> ClosedSubsystem:
     if (solver.method == "afm" or solver.reduction == 4) and not tree.flexible:
         tolerance = max(solver.fit_tolerance, COARSE_FIT_TOLERANCE if solver.reduction == 4 else 0.0)
         fitted, errors = approximated(subsystem, tolerance)
-        if not errors.within(tolerance):
-            problem = f"polynomials miss solver.fit_tolerance, with errors of {errors}"
-            raise too_near_a_toggle(problem, ", raise the tolerance, or use the method gcp")
-        return replace(closed, closure=fitted, fit_errors=errors)
+        if errors.within(tolerance):
+            return replace(closed, closure=fitted, fit_errors=errors)
+        problem = f"polynomials miss solver.fit_tolerance, with errors of {errors}, so the slower gcp closes its loops"
+        warnings.warn(InputWarning(str(too_near_a_toggle(problem, ", or raise the tolerance"))), stacklevel=2)
     if solver.method == "baumgarte":
         return replace(
             closed, closure=Stabilised(exact), jointed=Stabilised(exact), positions=_every_joint(tree, subsystem)

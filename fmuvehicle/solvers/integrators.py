@@ -11,7 +11,7 @@ import casadi as ca
 
 from fmuvehicle.multibody.algebra import Scalar
 from fmuvehicle.solvers.dynamics import Evaluation
-from fmuvehicle.solvers.layout import HISTORY, Layout
+from fmuvehicle.solvers.layout import HISTORY, RESTRAINT, Layout
 from fmuvehicle.solvers.memory import prefixed
 from fmuvehicle.solvers.program import Phase
 
@@ -58,9 +58,14 @@ def step(layout: Layout, nominal_step: Scalar) -> Writes:
     elif integrator == "euler":
         moved, evaluation = advance(1.0, (1.0, newest))
     else:
-        second = advance(0.5, (0.5, newest))[1].rates
-        third = advance(0.5, (0.5, second))[1].rates
-        fourth = advance(1.0, (1.0, third))[1].rates
+
+        def stage(fraction: float, rates: Mapping[str, Scalar]) -> Writes:
+            found = advance(fraction, (fraction, rates))[1].rates
+            return {name: found[name] + memory[RESTRAINT + name] for name in states}
+
+        second = stage(0.5, newest)
+        third = stage(0.5, second)
+        fourth = stage(1.0, third)
         moved, evaluation = advance(1.0, (1 / 6, newest), (1 / 3, second), (1 / 3, third), (1 / 6, fourth))
     return (
         moved

@@ -76,8 +76,7 @@ def _outputs(
         from_road = wrench(centre, own[:3], own[3:6])
         needed[hub.carrier] -= from_road
         along.append(Applied((hub,), own[6]))
-        spinning = rotor.equations(frame, chassis_rate)
-        lacking = spinning.mass[:6, :] @ accelerations - spinning.load[:6] - from_road
+        lacking = rotor.wrench(frame, chassis_rate, accelerations) - from_road
         loads[bearing_of(index)] = wrench(-centre, lacking[:3], lacking[3:])
     forces, first = applied[PER_WHEEL * len(linked.hubs) :], len(linked.measures) - 6 * len(parts.bushings)
     along.append(Applied(linked.measures[:first], forces[:first]))

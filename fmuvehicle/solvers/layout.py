@@ -4,6 +4,7 @@ A variable's slot has its name. Beside the variables there are, by prefix:
 
 active_       the inputs as latched for this step, and the tunable parameters as prepared
 rate0_ ...    the states' newest rates, and those of one and two steps before
+restraint_    what settling adds to the rates, for the later stages of a Runge-Kutta step
 """
 
 from collections import Counter
@@ -18,6 +19,7 @@ from fmuvehicle.vehicle.table import lazy_variables, variable_table
 
 ACTIVE = "active_"
 HISTORY = "rate0_", "rate1_", "rate2_"
+RESTRAINT = "restraint_"
 
 
 class Layout:
@@ -42,6 +44,8 @@ class Layout:
         memory.add(dynamics.held)
         for prefix in HISTORY:
             memory.add(dynamics.states, prefix)
+        self.restrained = list(dynamics.states) if self.vehicle.solver.integrator == "rk4" else []
+        memory.add(self.restrained, RESTRAINT)
         memory.add(self.inputs, ACTIVE)
         memory.add(self.tunables, ACTIVE)
         memory.add(f"{family}_{wheel}" for family in ROAD_ANCHOR for wheel in self.vehicle.wheels)

@@ -14,7 +14,7 @@ import numpy as np
 from fmuvehicle.multibody.algebra import Scalar, Vector, clamp
 from fmuvehicle.multibody.rotations import quaternion_of_angles, quaternion_rate
 from fmuvehicle.solvers.integrators import Scheme, Writes
-from fmuvehicle.solvers.layout import ACTIVE, HISTORY, Layout
+from fmuvehicle.solvers.layout import ACTIVE, HISTORY, RESTRAINT, Layout
 from fmuvehicle.solvers.memory import prefixed
 from fmuvehicle.solvers.program import PHASE_DONE, Phase
 from fmuvehicle.vehicle.chassis import ANGULAR_VELOCITY, ATTITUDE, POSITION, VELOCITY, chassis_motion, named, vector
@@ -22,6 +22,7 @@ from fmuvehicle.vehicle.table import WHEEL_INPUTS
 from fmuvehicle.vehicle.wheel import road_under
 
 DRAG = 12.0  # 1/s; about critical for a body on its springs
+SHIMMY_DRAG = 40.0  # 1/s more on a rack that is driven by force, which may have no damping of its own
 BALANCED = 1e-8  # the largest acceleration left, in m/s² or rad/s²
 NEARLY_BALANCED = 1e-2  # accepted when time runs out, as when tires at a crawl are still relaxing
 LONGEST_SETTLING = 20.0  # s of simulated time, for each stage
@@ -103,7 +104,7 @@ class Settling:
         memory, layout, vehicle = self._memory, self._layout, self._vehicle
         states = self._dynamics.states
         writes: Writes = dict.fromkeys([*layout.outputs, *states, *self._dynamics.held], 0.0)
-        writes |= {prefix + name: 0.0 for prefix in HISTORY for name in states}
+        writes |= {prefix + name: 0.0 for prefix in HISTORY for name in states} | self._unrestrained()
         writes |= prefixed(ACTIVE, memory.block(layout.inputs)) | self._sample_points()
         for name in vehicle.wheels:
             # Dampers would only slow the settling.
@@ -183,8 +184,10 @@ class Settling:
         for steering in self._dynamics.forced:
             position, rate = f"rack{steering.suffix}", f"rack_rate{steering.suffix}"
             pairs.append((position, rate))
+            rates[rate] -= SHIMMY_DRAG * memory[rate]
             if not gripping:
-                rates[rate] = 0.0
+                rates[rate] = writes[rate] = 0.0
+                writes[position] = steering.target(memory)
         for _, rate in pairs:
             rates[rate] -= DRAG * memory[rate]
         for name in vehicle.wheels:
@@ -194,7 +197,7 @@ class Settling:
             reach = ca.fabs(speed) + SLIP_ALLOWANCE
             writes[spin] = clamp(memory[spin], (speed - reach) / radius, (speed + reach) / radius)
             if not gripping:
-                rates[spin] = 0.0
+                rates[spin] = writes[spin] = 0.0
                 writes |= {f"{key}_{name}": 0.0 for key in ("tire_deflection_x", "tire_deflection_y", "brake_windup")}
 
         motions = [linear, angular, DRAG * rates["position_z"], DRAG * leaning]
@@ -204,7 +207,11 @@ class Settling:
         status = ca.if_else(
             imbalance < 1e9, ca.if_else(upright, PHASE_DONE * (imbalance < BALANCED), TIPPED_FAULT), BALANCE_FAULT
         )
+        writes |= {RESTRAINT + name: rates[name] - memory[HISTORY[0] + name] for name in self._layout.restrained}
         return writes | prefixed(HISTORY[0], rates) | {"imbalance": imbalance, "status": status}
+
+    def _unrestrained(self) -> Writes:
+        return {RESTRAINT + name: 0.0 for name in self._layout.restrained}
 
     def _set_off(self) -> Writes:
         memory, speed = self._memory, self._memory["initial_speed"]
@@ -221,7 +228,7 @@ class Settling:
         memory, speed = self._memory, self._memory["initial_speed"]
         resting = [*ANGULAR_VELOCITY, *(rate for _, rate in self._pairs)]
         resting += [f"rack_rate{steering.suffix}" for steering in self._dynamics.forced]
-        writes = self._velocity() | dict.fromkeys(resting, 0.0)
+        writes = self._velocity() | dict.fromkeys(resting, 0.0) | self._unrestrained()
         writes |= {f"spin_{wheel}": (speed != 0) * memory[f"spin_{wheel}"] for wheel in self._vehicle.wheels}
         overloaded = 0.0
         for subsystem in self._vehicle.subsystems:

@@ -19,7 +19,7 @@ from fmuvehicle.multibody.joints import Joint
 from fmuvehicle.suspensions.corner import SUFFIXES, Corner
 from fmuvehicle.suspensions.flexible import add_modes
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Linkage
-from fmuvehicle.suspensions.suspicions import refuse_other_axes
+from fmuvehicle.suspensions.suspicions import refuse_other_axes, warn_of_rates_per_millimetre
 
 OPTIONAL_SECTIONS = "spring", "damper", "beam", "kinematics", "joints", "rods", "elements"
 
@@ -48,6 +48,7 @@ def axle_linkages(axle: Axle, source: Path, place: str, origin: np.ndarray, redu
         corner = Corner(axle, source, place, side, offset, linkage, SUFFIXES[side] if joined else "")
         if side > 0:
             refuse_other_axes(corner)
+            warn_of_rates_per_millimetre(corner)
         module.build(corner)
         _add_half_rack(corner)
         corners.append(corner)

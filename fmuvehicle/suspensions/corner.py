@@ -21,6 +21,7 @@ from fmuvehicle.suspensions.laws import bar_law, damper_law, spring_law
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Element, Hub, Linkage
 
 SHORTEST_LINK = 1e-3
+FURTHEST_CENTRE = 1.5  # m from a body's nearest hard point
 THICKNESS = 0.005  # m; the spread about its outline of a body whose inertia is estimated
 OTHER_SIDE = "_right"  # on the name of a body or a point, seen from the left corner
 SUFFIXES = {1: "_l", -1: "_r"}
@@ -123,6 +124,9 @@ class Corner:
         if body.flexible:
             return
         centre = points.mean(axis=0) if body.centre is None else self.mirrored(body.centre) + self.offset
+        if np.linalg.norm(centre - points, axis=1).min() > FURTHEST_CENTRE:
+            cure = "give it in the frame of the axle's points, from their origin"
+            raise self.refuse(f"bodies.{name}.centre", f"is more than {FURTHEST_CENTRE} m from its joints; {cure}")
         if body.inertia is None:
             spread = (
                 np.cov(points.T, bias=True) * body.mass / (len(points) + 1) if len(points) > 1 else np.zeros((3, 3))
@@ -184,6 +188,8 @@ class Corner:
         inner, outer = f"{name}_inner", f"{name}_outer"
         self._ask("bodies", name)
         if name not in self.axle.bodies:
+            for end in {inner, outer} & self.axle.bushings.keys():
+                raise self.refuse(f"bushings.{end}", f"needs a link with a mass; add bodies.{name} = {{ mass = ... }}")
             self.rod(name, inner_body, outer_body, inner, outer)
             return
         along = self.line(inner, outer)
@@ -222,6 +228,8 @@ class Corner:
             place = place if strut else own
 
     def between(self, settings: Spring | Damper, key: str, first: str, second: str, start: str, end: str) -> None:
+        if first == second:
+            raise self.refuse(f"mounts.{key}", f"puts both ends of the {key} on the {first}; name a body that moves")
         span = self.distance(first, second, start, end)
         self.element(settings, key, span, float(np.linalg.norm(span.ends[1] - span.ends[0])))
 

@@ -1,5 +1,8 @@
-"""Hard points that are probably in other axes than the file says."""
+"""Hard points that are probably in other axes than the file says, and rates in other units."""
 
+import warnings
+
+from fmuvehicle.description.errors import InputWarning
 from fmuvehicle.suspensions.corner import Corner
 
 AHEAD = [(f"{arm}_front", f"{arm}_rear") for arm in ("lower_arm", "upper_arm")]
@@ -11,6 +14,9 @@ def refuse_other_axes(corner: Corner) -> None:
     if corner.point("wheel_centre")[1] - corner.offset[1] + corner.axle.origin[1] <= 0:
         cure = 'If these are the right side\'s points, add side = "right" to them; if y points right, add y = "right"'
         raise corner.refuse("points.wheel_centre", f"is not left of the middle. {cure}")
+    for name, point in corner.axle.right_points.items():
+        if name in points and min(point[1], points[name][1]) + corner.axle.origin[1] > 0.1:
+            raise corner.refuse(f"right_points.{name}", "lies on the left. It is not mirrored: make its y negative")
     for axis, pairs, relation, cure in (0, AHEAD, "behind", 'x = "rearward"'), (2, ABOVE, "below", 'z = "down"'):
         given = [(first, second) for first, second in pairs if first in points and second in points]
         if given and all(points[first][axis] < points[second][axis] for first, second in given):
@@ -18,3 +24,14 @@ def refuse_other_axes(corner: Corner) -> None:
             raise corner.refuse(
                 f"points.{first}", f"lies {relation} {second}. Swap the two, or add {cure} to the points"
             )
+
+
+def warn_of_rates_per_millimetre(corner: Corner) -> None:
+    """Judged against the wheel's mass, so that a model car passes."""
+    axle = corner.axle
+    rates = {f"damper.{key}": (getattr(axle.damper, key, None), 1.0, "N s/m") for key in ("rate", "rebound")}
+    rates["anti_roll_bar.rate"] = getattr(axle.anti_roll_bar, "rate", None), 10.0, "N/m"
+    for key, (rate, least_per_kg, unit) in rates.items():
+        if rate and rate < least_per_kg * axle.wheel.mass:
+            problem = f"{rate:g} {unit} is next to nothing. If it is per millimetre, multiply it by 1000"
+            warnings.warn(InputWarning(str(corner.refuse(key, problem))), stacklevel=2)

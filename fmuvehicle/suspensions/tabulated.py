@@ -4,19 +4,24 @@ The upright hangs on a chain of three sliders and three hinges, which polynomial
 """
 
 import itertools
+import warnings
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from fmuvehicle.description.errors import InputWarning
 from fmuvehicle.description.schema import KinematicTable
 from fmuvehicle.multibody.joints import Joint
 from fmuvehicle.multibody.measures import JointCoordinate, Mapped
-from fmuvehicle.multibody.polynomials import Grid
+from fmuvehicle.multibody.polynomials import Grid, Polynomials
 from fmuvehicle.suspensions.corner import Corner
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK
 
 HIGHEST_DEGREES = 6, 9  # in rack and in travel
 PRECISION = 1e-6  # m or rad; a fit this close needs no further terms
+NOISE = 2e-4  # m or rad; the error assumed of a row that no other row can check
+LARGEST_MISS = 2e-3  # m or rad; a fit that is further from a row gets a warning
+LEAST_EVIDENCE = 0.02  # how much of a term, of size one, the rows must show apart from the simpler terms
 UNSTATED_LENGTH = 1.0  # of a spring or damper without a column, which then acts straight on the wheel
 
 
@@ -52,13 +57,23 @@ def build(corner: Corner) -> None:
     arguments = JointCoordinate(RACK), JointCoordinate("travel")
     followers = tuple(JointCoordinate(name) for name in chain if name != "travel")
     grid = Grid(positions.min(axis=0), positions.max(axis=0), (11, 15))
-    path = grid.fit(_smoothed(positions, motions, grid), PRECISION / 100)[0]
+
+    def fitted(values: np.ndarray) -> Polynomials:
+        smooth, misses = _smoothed(positions, values, grid)
+        if misses.max() > LARGEST_MISS:
+            problem = (
+                f"the smooth fit misses entry {misses.argmax() + 1} by {misses.max():.2g} m or rad; check that row"
+            )
+            warnings.warn(InputWarning(str(corner.refuse("kinematics", problem))), stacklevel=2)
+        return grid.fit(smooth, PRECISION / 100)[0]
+
+    path = fitted(motions)
     corner.linkage.mechanism.constraints["kinematics"] = (Mapped(path, arguments, followers),)
     corner.wheel("upright")
 
     spring = table.spring_length or UNSTATED_LENGTH - positions[:, 1]
     for key, lengths in ("spring", spring), ("damper", table.damper_length or spring):
-        length = grid.fit(_smoothed(positions, np.array(lengths)[:, None], grid), PRECISION / 100)[0]
+        length = fitted(np.array(lengths)[:, None])
         corner.element(corner.section(key), key, Mapped(length, arguments), length.at(np.zeros(2))[0])
 
 
@@ -71,27 +86,37 @@ def _check_coverage(corner: Corner, positions: np.ndarray) -> None:
             raise corner.refuse(f"kinematics.{key}", f"{covered}; measure further, or narrow the axle's travel")
 
 
-def _smoothed(positions: np.ndarray, values: np.ndarray, grid: Grid) -> np.ndarray:
-    """Least-squares polynomials through measured values, on the grid.
+def _smoothed(positions: np.ndarray, values: np.ndarray, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """Least-squares polynomials through measured values, on the grid; and how far they miss each row.
 
     Each column takes the degrees that best predict a row left out, so that noise is not followed.
     """
 
-    def basis(points: np.ndarray, degrees: tuple[int, ...]) -> np.ndarray:
+    def basis(points: np.ndarray) -> np.ndarray:
         unit = (2 * points - grid.low - grid.high) / np.maximum(grid.high - grid.low, 1e-12)
-        return chebyshev.chebvander2d(unit[:, 0], unit[:, 1], degrees)
+        return chebyshev.chebvander2d(unit[:, 0], unit[:, 1], HIGHEST_DEGREES)
 
-    distinct = [len(np.unique(column.round(4))) for column in positions.T]
-    best, smooth = np.full(values.shape[1], np.inf), np.zeros((len(grid.points), values.shape[1]))
-    choices = (range(min(most + 1, count)) for most, count in zip(HIGHEST_DEGREES, distinct, strict=True))
-    for degrees in sorted(itertools.product(*choices), key=sum):
-        terms = basis(positions, degrees)
-        inverse = np.linalg.pinv(terms)
-        leverage = np.einsum("ij,ji->i", terms, inverse)
-        if leverage.max() > 1 - 1e-6:
-            continue
-        errors = (values - terms @ (inverse @ values)) / (1 - leverage[:, None])
+    at_rows, on_grid = basis(positions), basis(grid.points)
+    degrees = np.array([*itertools.product(*(range(most + 1) for most in HIGHEST_DEGREES))])
+    shown = _shown_terms(at_rows, degrees)
+    best, coefficients = np.full(values.shape[1], np.inf), np.zeros((len(degrees), values.shape[1]))
+    for highest in sorted(degrees, key=sum):
+        used = shown & (degrees <= highest).all(axis=1)
+        terms, inverse = at_rows[:, used], np.linalg.pinv(at_rows[:, used])
+        freedom = 1 - np.einsum("ij,ji->i", terms, inverse)[:, None]
+        errors = np.where(freedom > 1e-6, (values - terms @ (inverse @ values)) / np.maximum(freedom, 1e-6), NOISE)
         score = np.sqrt(np.mean(errors**2, axis=0))
         better = (score < 0.9 * best) & (best > PRECISION)
-        best[better], smooth[:, better] = score[better], basis(grid.points, degrees) @ inverse @ values[:, better]
-    return smooth
+        best[better], coefficients[:, better] = score[better], 0.0
+        coefficients[np.ix_(used, better)] = inverse @ values[:, better]
+    return on_grid @ coefficients, np.abs(at_rows @ coefficients - values).max(axis=1)
+
+
+def _shown_terms(at_rows: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """Those that the rows tell apart from simpler ones. One sweep of bump and one of steer show no mixed term."""
+    shown = np.zeros(len(degrees), dtype=bool)
+    for term in sorted(range(len(degrees)), key=lambda term: (degrees[term].all(), degrees[term].sum())):
+        simpler = np.linalg.qr(at_rows[:, shown])[0]
+        own = at_rows[:, term] - simpler @ (simpler.T @ at_rows[:, term])
+        shown[term] = np.abs(own).max() > LEAST_EVIDENCE
+    return shown

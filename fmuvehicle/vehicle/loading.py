@@ -157,6 +157,7 @@ def _wheels(
                 road=road,
                 masses=CornerMasses(spin_inertia, unsprung, float(carried[name])),
                 rotor_inertia=spin_inertia + axle.wheel.shaft_inertia,
+                brake_inertia=subsystem.brake_inertia(hub, spin_inertia + axle.wheel.shaft_inertia, solver.step),
                 gyroscopic_inertia=spin_inertia if solver.reduction < 3 else 0.0,
             ),
         )

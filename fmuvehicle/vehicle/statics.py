@@ -48,6 +48,8 @@ def with_final_springs(
                 law = preloaded(elements[index].law, float(lengths[index]), float(preload))
             except ValueError:
                 problem = f"cannot give the {preload:.0f} N that carry the vehicle. Its rate is in N/m, not N/mm"
+                if np.abs(ratios[index, wheels]).max() < 0.01:
+                    problem = "hardly moves with the wheel; check its two points, and the body in mounts.spring"
                 raise refuse("spring", problem) from None
             elements[index] = replace(elements[index], law=law)
     (reach,) = subsystem.sample(lambda pose: [subsystem.lengths(pose).value], subsystem.range.positions)

@@ -65,8 +65,18 @@ class Subsystem:
     def lengths(self, pose: Pose) -> Jet:
         return measure_all(tuple(element.measure for element in self.elements), pose)
 
-    def mass_matrix(self, pose: Pose) -> Matrix:
-        return self.range.loops.tree.equations(pose, ca.SX.zeros(3)).mass
+    def mass_matrix(self, pose: Pose, explicit_step: float = 0.0) -> Matrix:
+        return self.range.loops.tree.equations(pose, ca.SX.zeros(3), explicit_step).mass
+
+    def brake_inertia(self, hub: Hub, rotor: float, step: float) -> float:
+        """What a brake turns against: the rotor and, on flexible bodies, a carrier that may be far lighter."""
+        if not self.range.loops.tree.flexible:
+            return rotor
+        mass, turning = self.at_design(
+            lambda pose: [self.mass_matrix(pose, step)[7:, 7:], pose.frames[hub.carrier].angular_partials[:, 1:]]
+        )
+        lever = hub.axis @ turning
+        return float(1 / (1 / rotor + lever @ np.linalg.solve(mass, lever)))
 
 
 def make_subsystem(

@@ -25,6 +25,7 @@ class Wheel:
     road: Road | None
     masses: CornerMasses
     rotor_inertia: float  # of wheel and stub shaft, against spin acceleration
+    brake_inertia: float
     gyroscopic_inertia: float
 
 
@@ -82,7 +83,7 @@ def wheel_loads(
     )
     speed = spin - ca.dot(axis, carrier_rate)
     grip = ca.fmax(values["brake_torque"], 0.0)
-    brake, windup = BRAKE(wheel.rotor_inertia, speed, values["brake_windup"], grip, elapsed, step)
+    brake, windup = BRAKE(wheel.brake_inertia, speed, values["brake_windup"], grip, elapsed, step)
     road_torque = ca.dot(axis, tire.moment)
     gyroscopic = wheel.gyroscopic_inertia * spin * ca.cross(carrier_rate, axis)
     return WheelLoads(

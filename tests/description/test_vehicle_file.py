@@ -112,6 +112,45 @@ def test_a_mistake_is_refused_with_the_file_the_key_and_the_cure(copy, old, new,
     assert str(copy.parent) in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("place", "value", "message"),
+    [
+        ("wheel.camber", -1.0, "multiply degrees"),
+        ("wheel.toe", 0.15, "multiply degrees"),
+        ("mounts.damper", "chassis", "both ends of the damper"),
+        ("mounts.spring", "strut", "hardly moves with the wheel"),
+        ("bodies.upright.centre", [-2.76, 0.7, 0.3], "from its joints"),
+        ("right_points.tie_rod_outer", [-0.13, 0.665, -0.045], "make its y negative"),
+    ],
+)
+def test_a_slip_in_an_axle_is_refused_with_its_cure(place, value, message):
+    with pytest.raises(InputError, match=message):
+        load_vehicle("sedan", changes={f"axle[1].{place}": value})
+
+
+def test_a_bushing_on_a_massless_link_asks_for_a_mass():
+    sample = AXLES["rack_by_force"] | {"bushings": {"tie_rod_inner": {"stiffness": [1e6] * 3}}}
+    with pytest.raises(InputError, match=r"add bodies\.tie_rod = "):
+        load_vehicle("hmmwv", changes=changes_for(sample))
+
+
+@pytest.mark.parametrize("key", ["damper", "anti_roll_bar"])
+def test_a_rate_per_millimetre_gets_a_warning(key):
+    with pytest.warns(InputWarning, match=rf"{key}\.rate: .* multiply it by 1000"):
+        load_vehicle("sedan", changes={f"axle[1].{key}": {"rate": 2.5}})
+
+
+def test_a_variant_does_not_reread_the_bases_points_in_its_own_unit(copy):
+    variant = copy.with_name("variant.toml")
+    start = 'format = 1\nbased_on = "vehicle.toml"\n[[axle]]\npoints = { unit = "mm", '
+    variant.write_text(start + "tie_rod_inner = [1400, 450, 50] }")
+    with pytest.raises(InputError, match=r"points\.unit: would change the base's points"):
+        read_vehicle_file(variant)
+    copy.with_name("points.csv").write_text("name,x,y,z\nwheel_centre,1000,900,0\n")
+    variant.write_text(start + 'file = "points.csv" }')
+    assert read_vehicle_file(variant)[0].axle[0].points == {"wheel_centre": (1.0, 0.9, 0.0)}
+
+
 def test_an_impossible_inertia_gets_one_warning():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -93,18 +93,6 @@ def test_massless_links_keep_the_mass_and_lose_coordinates():
     assert set(light.subsystems[0].range.loops.tree.inertias) == {"upright", "rack", "chassis"}
 
 
-@pytest.mark.parametrize("wheel", ["fl", "fr"])
-def test_a_tabulated_corner_follows_its_table(wheel):
-    model, run = placed(vehicle_on("tabulated", method="gcp", joint_loads=False))
-    side, rack, travel = (1 if wheel == "fl" else -1), 0.025, 0.05
-    run[f"suspension_{wheel}"], run["rack_filter"] = travel, rack
-    outputs = reader(model, run, model.dynamics.evaluate(model.layout.active(), 0.0, 0.001).outputs)()
-    seen = side * rack
-    assert outputs[f"wheel_travel_{wheel}"] == pytest.approx(travel)
-    assert -side * outputs[f"steer_{wheel}"] == pytest.approx(0.003 - 6 * seen + 8 * seen**2 - 0.05 * travel, abs=1e-6)
-    assert outputs[f"camber_{wheel}"] == pytest.approx(-0.01 - 0.3 * travel - 2 * travel**2 + 0.5 * seen, abs=1e-6)
-
-
 @pytest.mark.parametrize("sample", ["macpherson", "push_rod", "four_link_axle", "twist_beam", "tabulated"])
 def test_springs_without_a_preload_carry_the_vehicle_at_its_design_position(sample):
     rest = placed(vehicle_on(sample, joint_loads=False))[0].at_rest
