@@ -141,7 +141,7 @@ class Vehicle:
         runs = self._runs(duration, parameters, inputs, self.outputs if outputs is None else outputs, interval, every)
         if runs.count > 1:
             raise self._engine.refusal("", f"these values are for {runs.count} runs; use run_batch")
-        if failure := runs.run(0):
+        if failure := runs.run([0]).get(0):
             raise failure
         return {"time": runs.times} | {name: rows[0] for name, rows in runs.results.items()}
 

@@ -110,11 +110,31 @@ def test_a_batch_equals_its_runs_one_by_one(hmmwv):
         np.testing.assert_array_equal([batch.outputs[name][number] for name in names], [run[name] for name in names])
 
 
+def test_paired_runs_keep_their_own_road_parameters_and_step(tmp_path):
+    (tmp_path / "road.csv").write_text("x,z\n" + "".join(f"{x / 10},{0.01 * np.sin(x)}\n" for x in range(200)))
+    vehicle = Vehicle("quarter_car", road=tmp_path / "road.csv")
+    speeds, scales = [3.0, 7.0], np.outer([1.0, 0.5], np.linspace(1, 2, 200))
+    common = {"outputs": ["z", "tire_fz_fl"], "interval": 0.0025}
+    batch = vehicle.run_batch(
+        0.5,
+        parameters={"initial_speed": speeds, "initial_x": 1},
+        inputs={"damper_scale_fl": scales},
+        threads=1,
+        **common,
+    )
+    for number, (speed, scale) in enumerate(zip(speeds, scales, strict=True)):
+        run = vehicle.run(
+            0.5, parameters={"initial_speed": speed, "initial_x": 1}, inputs={"damper_scale_fl": scale}, **common
+        )
+        assert np.ptp(run["tire_fz_fl"]) > 500
+        np.testing.assert_array_equal(batch.outputs["tire_fz_fl"][number], run["tire_fz_fl"])
+
+
 def test_a_batch_records_its_failures_and_goes_on(hmmwv):
     torque = np.zeros((4, 100))
     torque[2, 50:] = 1e30
     batch = hmmwv.run_batch(
-        0.1, parameters={"payload_mass": [0, -1, 0, 0]}, inputs={"drive_torque_fl": torque}, outputs=["z"]
+        0.1, parameters={"payload_mass": [0, -1, 0, 0]}, inputs={"drive_torque_fl": torque}, outputs=["z"], threads=1
     )
     assert list(batch.failures) == [1, 2]
     assert "payload_mass: cannot be set to -1" in batch.failures[1]

@@ -12,13 +12,17 @@ WITH_NUMBER = {"invert": ("xor", -1), "shl52": ("shl", 52), "shl63": ("shl", 63)
 INTRINSICS = {"abs": "fabs", "sqrt": "sqrt"}
 
 
-def module_text(symbol: str, nodes: Sequence[Node]) -> str:
-    """A module that defines `void symbol(double *memory)`. It finds its arrays by name when it is loaded."""
+def module_text(symbol: str, nodes: Sequence[Node], paired: bool = False) -> str:
+    """A module that defines `void symbol(double *memory)`. It finds its arrays by name when it is loaded.
+
+    If `paired`, it works on two memories at once, whose slots alternate.
+    """
+    runs = 1 + paired
     parts, scratch_size = cut(nodes)
     lines = [
-        f"declare {_type(wide)} {_intrinsic(operation, wide)}({_type(wide)})"
+        f"declare {_type(width)} {_intrinsic(operation, width)}({_type(width)})"
         for operation in INTRINSICS
-        for wide in (False, True)
+        for width in (runs, runs * LANES)
     ]
     arrays = dict.fromkeys(node.data[0] for node in nodes if node.operation == "lookup")
     lines += [f"@{name} = external constant i8" for name in arrays]
@@ -26,58 +30,56 @@ def module_text(symbol: str, nodes: Sequence[Node]) -> str:
         wide_values = {position for position, node in part if node.wide}
         lines.append(f"define internal void @part{index}(ptr noalias %m, ptr noalias %s) noinline nounwind {{")
         for position, node in part:
-            lines += _instructions(f"%v{position}", node, wide_values)
+            lines += _instructions(f"%v{position}", node, wide_values, runs)
         lines.append("ret void\n}")
     lines += [
         f"define void @{symbol}(ptr %m) nounwind {{",
-        f"%s = alloca double, i32 {scratch_size}, align 32",
+        f"%s = alloca double, i32 {runs * scratch_size}, align 64",
         *(f"call void @part{index}(ptr %m, ptr %s)" for index in range(len(parts))),
         "ret void\n}",
     ]
     return "\n".join(lines)
 
 
-def _type(wide: bool, element: str = "double") -> str:
-    return f"<{LANES} x {element}>" if wide else element
+def _type(width: int, element: str = "double") -> str:
+    return f"<{width} x {element}>" if width > 1 else element
 
 
-def _intrinsic(operation: str, wide: bool) -> str:
-    return f"@llvm.{INTRINSICS[operation]}.{f'v{LANES}' if wide else ''}f64"
+def _intrinsic(operation: str, width: int) -> str:
+    return f"@llvm.{INTRINSICS[operation]}.{f'v{width}' if width > 1 else ''}f64"
 
 
-def _instructions(v: str, node: Node, wide_values: set[int]) -> Iterator[str]:
+def _instructions(v: str, node: Node, wide_values: set[int], runs: int) -> Iterator[str]:
     """Those that give the value `v`. A mask is kept as a number whose bits are all set or all clear."""
     operation, wide, operands, data = node
-    real, whole, flag = _type(wide), _type(wide, "i64"), _type(wide, "i1")
+    width = runs * (LANES if wide else 1)
+    real, whole, flag = _type(width), _type(width, "i64"), _type(width, "i1")
     names = [f"%v{operand}" for operand in operands]
     if operation in ARITHMETIC:
         yield f"{v} = {ARITHMETIC[operation]} {real} {names[0]}, {names[1]}"
     elif operation == "constant":
-        lanes = ", ".join(f"double 0x{bits:016X}" for bits in data)
-        yield f"{v} = bitcast {f'{real} <{lanes}>' if wide else lanes} to {real}"
+        lanes = ", ".join(f"double 0x{bits:016X}" for bits in data for _ in range(runs))
+        yield f"{v} = bitcast {f'{real} <{lanes}>' if width > 1 else lanes} to {real}"
     elif operation in ("load", "restore"):
-        yield f"{v}.from = getelementptr double, ptr %{'m' if operation == 'load' else 's'}, i64 {data[0]}"
+        yield f"{v}.from = getelementptr double, ptr %{'m' if operation == 'load' else 's'}, i64 {runs * data[0]}"
         yield f"{v} = load {real}, ptr {v}.from, align 8"
     elif operation in ("store", "save"):
-        yield f"{v}.to = getelementptr double, ptr %{'m' if operation == 'store' else 's'}, i64 {data[0]}"
+        yield f"{v}.to = getelementptr double, ptr %{'m' if operation == 'store' else 's'}, i64 {runs * data[0]}"
         yield f"store {real} {names[0]}, ptr {v}.to, align 8"
     elif operation == "extract":
-        yield f"{v} = extractelement {_type(True)} {names[0]}, i32 {data[0]}"
+        yield _lane(v, names[0], data[0], runs)
     elif operation == "gather":
-        vector = "poison"
-        for lane, (operand, scalar) in enumerate(zip(operands, names, strict=True)):
+        for lane, operand in enumerate(operands):
             if operand in wide_values:
-                yield f"{v}.lane{lane} = extractelement {real} {scalar}, i32 {data[lane]}"
-                scalar = f"{v}.lane{lane}"
-            filled = v if lane == LANES - 1 else f"{v}.filled{lane}"
-            yield f"{filled} = insertelement {real} {vector}, double {scalar}, i32 {lane}"
-            vector = filled
+                yield _lane(f"{v}.lane{lane}", names[lane], data[lane], runs)
+                names[lane] = f"{v}.lane{lane}"
+        yield from _joined(v, names, runs)
     elif operation == "lookup":
-        yield from _look_up(v, names[0], wide, *data)
+        yield from _look_up(v, names[0], width, *data)
     elif operation == "neg":
         yield f"{v} = fneg {real} {names[0]}"
     elif operation in INTRINSICS:
-        yield f"{v} = call {real} {_intrinsic(operation, wide)}({real} {names[0]})"
+        yield f"{v} = call {real} {_intrinsic(operation, width)}({real} {names[0]})"
     elif operation in COMPARISONS:
         yield f"{v}.flag = fcmp {COMPARISONS[operation]} {real} {names[0]}, {names[1]}"
         if operation in ("min", "max"):
@@ -95,17 +97,41 @@ def _instructions(v: str, node: Node, wide_values: set[int]) -> Iterator[str]:
             yield f"{v}.bits = {BITWISE[operation]} {whole} {v}.bits0, {v}.bits1"
         else:
             instruction, number = WITH_NUMBER[operation]
-            yield f"{v}.bits = {instruction} {whole} {v}.bits0, {f'splat (i64 {number})' if wide else number}"
+            yield f"{v}.bits = {instruction} {whole} {v}.bits0, {f'splat (i64 {number})' if width > 1 else number}"
         yield f"{v} = bitcast {whole} {v}.bits to {real}"
 
 
-def _look_up(v: str, index: str, wide: bool, array: str, width: int) -> Iterator[str]:
-    entry, conversion = ("float", "fpext") if width == 4 else ("double", "bitcast")
-    indices, entries = _type(wide, "i32"), _type(wide, entry)
-    yield f"{v}.index = fptosi {_type(wide)} {index} to {indices}"
-    if wide:
+def _shuffled(v: str, width: int, first: str, second: str, picks: range) -> str:
+    mask = ", ".join(f"i32 {pick}" for pick in picks)
+    return f"{v} = shufflevector {_type(width)} {first}, {_type(width)} {second}, {_type(len(picks), 'i32')} <{mask}>"
+
+
+def _lane(v: str, vector: str, lane: int, runs: int) -> str:
+    if runs == 1:
+        return f"{v} = extractelement {_type(LANES)} {vector}, i32 {lane}"
+    return _shuffled(v, runs * LANES, vector, "poison", range(runs * lane, runs * (lane + 1)))
+
+
+def _joined(v: str, lanes: list[str], runs: int) -> Iterator[str]:
+    if runs == 1:
+        vector = "poison"
+        for lane, scalar in enumerate(lanes):
+            filled = v if lane == LANES - 1 else f"{v}.filled{lane}"
+            yield f"{filled} = insertelement {_type(LANES)} {vector}, double {scalar}, i32 {lane}"
+            vector = filled
+    else:
+        yield _shuffled(f"{v}.low", runs, lanes[0], lanes[1], range(2 * runs))
+        yield _shuffled(f"{v}.high", runs, lanes[2], lanes[3], range(2 * runs))
+        yield _shuffled(v, 2 * runs, f"{v}.low", f"{v}.high", range(LANES * runs))
+
+
+def _look_up(v: str, index: str, width: int, array: str, entry_size: int) -> Iterator[str]:
+    entry, conversion = ("float", "fpext") if entry_size == 4 else ("double", "bitcast")
+    indices, entries = _type(width, "i32"), _type(width, entry)
+    yield f"{v}.index = fptosi {_type(width)} {index} to {indices}"
+    if width > 1:
         read = "poison"
-        for lane in range(LANES):
+        for lane in range(width):
             yield f"{v}.index{lane} = extractelement {indices} {v}.index, i32 {lane}"
             yield f"{v}.from{lane} = getelementptr {entry}, ptr @{array}, i32 {v}.index{lane}"
             yield f"{v}.entry{lane} = load {entry}, ptr {v}.from{lane}"
@@ -115,4 +141,4 @@ def _look_up(v: str, index: str, wide: bool, array: str, width: int) -> Iterator
         read = f"{v}.entry"
         yield f"{v}.from = getelementptr {entry}, ptr @{array}, i32 {v}.index"
         yield f"{read} = load {entry}, ptr {v}.from"
-    yield f"{v} = {conversion} {entries} {read} to {_type(wide)}"
+    yield f"{v} = {conversion} {entries} {read} to {_type(width)}"

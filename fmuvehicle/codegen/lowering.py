@@ -88,6 +88,9 @@ class _Inlining:
         self.waiting: dict[int, list[Instruction]] = defaultdict(list)
         self.ready_calls: dict[Listing, list[Instruction]] = defaultdict(list)
         self.open_positions: dict[Listing, Counter[int]] = defaultdict(Counter)
+        self.divisors = Counter(
+            each.operands[-1] for each in listing.instructions if each.code in (ca.OP_DIV, ca.OP_INV)
+        )
         for instruction in listing.instructions:
             if instruction.callee:
                 self.open_positions[instruction.callee][self._position(instruction)] += 1
@@ -114,6 +117,9 @@ class _Inlining:
                 self.ready_calls[callee].append(instruction)
             else:
                 given = [values[operand] for operand in operands]
+                if code == ca.OP_DIV and self.divisors[operands[1]] > 1:
+                    # The divider is slow, and the graph finds that the reciprocals are one.
+                    code, given = ca.OP_MUL, [given[0], self._operate(ca.OP_INV, given[1:])]
                 values[results[0]] = self.graph.look_up(array, *given) if array else self._operate(code, given)
                 stack.extend(self.waiting.pop(results[0], ()))
 

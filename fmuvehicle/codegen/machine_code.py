@@ -61,18 +61,18 @@ def compile_routines(routines: "Mapping[str, ca.Function]", hot: Collection[str]
 
 
 def compile_lowered(
-    lowered: Mapping[str, Iterable[Sequence[Any]]], hot: Collection[str] | None = None
+    lowered: Mapping[str, Iterable[Sequence[Any]]], hot: Collection[str] | None = None, paired: bool = False
 ) -> dict[str, Routine]:
     """From what `lower_routines` returns, also after a trip through JSON.
 
     If `hot` is given, the routines that it does not name are compiled for a short wait rather than for speed.
     """
-    return {name: _compile(rows, hot is None or name in hot) for name, rows in lowered.items()}
+    return {name: _compile(rows, hot is None or name in hot, paired) for name, rows in lowered.items()}
 
 
-def _compile(rows: Iterable[Sequence[Any]], tuned: bool) -> Routine:
+def _compile(rows: Iterable[Sequence[Any]], tuned: bool, paired: bool) -> Routine:
     nodes, arrays = operations_and_arrays(restored(rows))
-    text = module_text("routine", nodes)
+    text = module_text("routine", nodes, paired)
     key = hashlib.sha256(json.dumps([text, tuned, llvmlite.__version__, _host()]).encode()).hexdigest()
     with _loading:
         for array in arrays:
@@ -87,7 +87,7 @@ def _compile(rows: Iterable[Sequence[Any]], tuned: bool) -> Routine:
             _engines[key] = engine
         address = _engines[key].get_function_address("routine")
     ends = [slots_of(node).stop for node in nodes if node.operation in ("load", "store")]
-    return Routine(address, max(ends, default=0))
+    return Routine(address, (1 + paired) * max(ends, default=0))
 
 
 def _parsed(text: str) -> binding.ModuleRef:
@@ -99,6 +99,10 @@ def _parsed(text: str) -> binding.ModuleRef:
 @cache
 def _host() -> tuple[str, str, str]:
     return binding.get_process_triple(), binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+
+
+def has_lanes_for_pairs() -> bool:
+    return "+avx512f" in _host()[2]
 
 
 def _machine(tuned: bool) -> binding.TargetMachine:

@@ -45,6 +45,21 @@ class Plan(NamedTuple):
 Plan.__name__ = f"{__name__}.Plan"
 
 
+class Recording(NamedTuple):
+    """The arguments of `record`, after the memory."""
+
+    steps_an_interval: int
+    length: float
+    driven: np.ndarray
+    are_parameters: np.ndarray
+    values: np.ndarray
+    lazy_routines: np.ndarray
+    lazy_slots: np.ndarray
+    recorded: np.ndarray
+    every: int
+    table: np.ndarray
+
+
 @kernel
 def run(plan: Plan, schedule: np.ndarray, memory: np.ndarray) -> int:
     """Follow a schedule, and check the watched slots."""

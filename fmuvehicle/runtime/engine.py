@@ -44,12 +44,7 @@ class Engine:
         self._start[self.plan.previous_length] = outline.step_size
 
     def new_memory(self) -> np.ndarray:
-        """On cache lines of its own, for the vectors' sake and so that threads do not contend."""
-        space = np.empty(len(self._start) + SLOTS_IN_CACHE_LINE)
-        offset = -(space.ctypes.data // space.itemsize) % SLOTS_IN_CACHE_LINE
-        memory = space[offset : offset + len(self._start)]
-        memory[:] = self._start
-        return memory
+        return aligned(self._start)
 
     def refusal(self, place: str, problem: str) -> InputError:
         return InputError(self.outline.name, place, problem)
@@ -87,6 +82,15 @@ class Engine:
             if row[0] == CALL:
                 row[1] = list(self.routines.values())[row[1]].address
         return schedule
+
+
+def aligned(values: np.ndarray) -> np.ndarray:
+    """A copy on cache lines of its own, for the vectors' sake and so that threads do not contend."""
+    space = np.empty(len(values) + SLOTS_IN_CACHE_LINE)
+    offset = -(space.ctypes.data // space.itemsize) % SLOTS_IN_CACHE_LINE
+    memory = space[offset : offset + len(values)]
+    memory[:] = values
+    return memory
 
 
 def _whole_lines(slot_count: int) -> int:

@@ -85,10 +85,10 @@ class Instance:
                 raise self._abandon(fault, taken * length)
         self.progress.time += interval
 
-    def record(
+    def start_recording(
         self, interval: float, driven: list[str], values: np.ndarray, names: list[str], every: int, table: np.ndarray
-    ) -> None:
-        """Step once for each column of `values`. `table` gets `names` now, and after `every` steps each time."""
+    ) -> driver.Recording:
+        """A step for each column of `values`. `table` gets `names` now, and after `every` steps each time."""
         engine = self.engine
         for name, row in zip(driven, values, strict=True):
             for extreme in row.min(), row.max():
@@ -97,9 +97,7 @@ class Instance:
         self._current_lazy.clear()
         count, length, self.memory[engine.plan.interval] = engine.cut(interval)
         lazy = {name: engine.lazy_routines[name] for name in names if name in engine.lazy_routines}
-        fault, taken = driver.record(
-            engine.plan,
-            self.memory,
+        return driver.Recording(
             count,
             length,
             self._places(driven),
@@ -111,9 +109,12 @@ class Instance:
             every,
             table[1:],
         )
+
+    def record(self, recording: driver.Recording) -> None:
+        fault, taken = driver.record(self.engine.plan, self.memory, *recording)
         if fault:
-            raise self._abandon(fault, taken * length)
-        self.progress.time += taken * length
+            raise self._abandon(fault, taken * recording.length)
+        self.progress.time += taken * recording.length
 
     def _places(self, names: Iterable[str]) -> np.ndarray:
         return np.array([self._slots[name] for name in names], dtype=np.int64)

@@ -1,7 +1,7 @@
 """Whole runs from arrays, side by side on the processor's cores."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
 
@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.runtime.driver import Recording
 from fmuvehicle.runtime.engine import MOST_STEPS, STEP_TOLERANCE, Engine
 from fmuvehicle.runtime.instance import Instance
+from fmuvehicle.runtime.pairs import Pairing, can_pair
 
 
 class Runs:
@@ -53,30 +55,46 @@ class Runs:
         """By run and time. A failed run is NaN from its failure on."""
         return {name: self._table[:, :, index] for index, name in enumerate(self._outputs)}
 
-    def run(self, number: int) -> InputError | None:
+    def run(self, numbers: Sequence[int], pairing: Pairing | None = None) -> dict[int, InputError]:
+        """Return why each failed run did."""
+        started, failures = {}, {}
+        for number in numbers:
+            try:
+                started[number] = self._start(number)
+            except InputError as failure:
+                failures[number] = failure
+        if pairing and len(started) == 2:
+            (one, first), (other, second) = started.values()
+            if pairing.record([one.memory, other.memory], first, second):
+                return failures
+        for number, (instance, recording) in started.items():
+            try:
+                instance.record(recording)
+            except InputError as failure:
+                failures[number] = failure
+        return failures
+
+    def run_all(self, threads: int | None) -> dict[int, str]:
+        threads = _cores() if threads is None else self._count("threads", threads)
+        pairing = Pairing(self._engine, self._outputs) if self.count > threads and can_pair(self._engine) else None
+        size, pool = 2 if pairing else 1, ThreadPoolExecutor(threads)
+        groups = [range(self.count)[first : first + size] for first in range(0, self.count, size)]
+        try:
+            failures = pool.map(lambda numbers: self.run(numbers, pairing), groups)
+            return {number: str(group[number]) for group in failures for number in sorted(group)}
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _start(self, number: int) -> tuple[Instance, Recording]:
         table, instance = self._table[number], Instance(self._engine)
         table[:] = np.nan
         inputs = {name: rows[number % len(rows)] for name, rows in self._inputs.items()}
         driven = [name for name, row in inputs.items() if len(row) > 1]
         values = np.array([inputs[name] for name in driven]).reshape(len(driven), self._steps)
-        try:
-            instance.set((name, row[number % len(row)]) for name, row in self._parameters.items())
-            instance.set((name, row[0]) for name, row in inputs.items())
-            instance.begin()
-            instance.record(self._interval, driven, values, self._outputs, self._every, table)
-        except InputError as failure:
-            return failure
-        return None
-
-    def run_all(self, threads: int | None) -> dict[int, str]:
-        """Return why each failed run did."""
-        pool = ThreadPoolExecutor(_cores() if threads is None else self._count("threads", threads))
-        try:
-            return {
-                number: str(failure) for number, failure in enumerate(pool.map(self.run, range(self.count))) if failure
-            }
-        finally:
-            pool.shutdown(cancel_futures=True)
+        instance.set((name, row[number % len(row)]) for name, row in self._parameters.items())
+        instance.set((name, row[0]) for name, row in inputs.items())
+        instance.begin()
+        return instance, instance.start_recording(self._interval, driven, values, self._outputs, self._every, table)
 
     def _count(self, place: str, value: int) -> int:
         if not isinstance(value, Integral) or value < 1:

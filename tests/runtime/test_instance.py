@@ -116,7 +116,7 @@ def test_a_lazy_output_that_diverges_is_an_error(engine):
     with pytest.raises(InputError, match="reciprocal became"):
         started(engine, offset=7.0).get("reciprocal")
     runs = Runs(engine, 0.01, {"initial_speed": 1.0}, {"offset": 6.995}, ["reciprocal"], STEP, 1)
-    assert "at 0.005 s: the model diverged: reciprocal" in str(runs.run(0))
+    assert "at 0.005 s: the model diverged: reciprocal" in str(runs.run([0])[0])
 
 
 def test_divergence_leaves_the_last_good_outputs(engine):
@@ -151,7 +151,7 @@ def test_nested_phases_count_their_own_passes():
 def test_a_run_from_arrays_equals_one_by_single_steps(engine):
     forces, gains, names = np.sin(np.arange(30)), 1 + np.arange(30) // 7, ["x", "a", "reciprocal", "retimes"]
     runs = Runs(engine, 0.075, {"mass": 5.0}, {"force": forces, "gain": gains, "offset": 1.0}, names, 0.0025, 3)
-    assert runs.run(0) is None
+    assert not runs.run([0])
     instance = started(engine, mass=5.0, offset=1.0)
     rows = [[instance.get(name) for name in names]]
     for force, gain in zip(forces, gains, strict=True):
