@@ -25,6 +25,7 @@ DRAG = 12.0  # 1/s; about critical for a body on its springs
 SHIMMY_DRAG = 40.0  # 1/s more on a rack that is driven by force, which may have no damping of its own
 BALANCED = 1e-8  # the largest acceleration left, in m/s² or rad/s²
 NEARLY_BALANCED = 1e-2  # accepted when time runs out, as when tires at a crawl are still relaxing
+SETTLING_TOLERANCE = 1e-6  # m/s, for Newton's method; at long steps a looser one never comes to rest
 LONGEST_SETTLING = 20.0  # s of simulated time, for each stage
 STEEPEST_LEAN = 0.6  # rad from the road's normal
 SLIP_ALLOWANCE = 1.0  # m/s; a wheel that the torques leave no balance is held at twice the speed plus this
@@ -106,9 +107,13 @@ class Settling:
         writes: Writes = dict.fromkeys([*layout.outputs, *states, *self._dynamics.held], 0.0)
         writes |= {prefix + name: 0.0 for prefix in HISTORY for name in states} | self._unrestrained()
         writes |= prefixed(ACTIVE, memory.block(layout.inputs)) | self._sample_points()
+        if vehicle.solver.method == "implicit":
+            writes[f"{ACTIVE}newton_tolerance"] = ca.fmin(memory["newton_tolerance"], SETTLING_TOLERANCE)
         for name in vehicle.wheels:
-            # Dampers would only slow the settling.
-            writes |= {f"{ACTIVE}damper_scale_{name}": 0.0, f"road_rise_{name}": 0.0}
+            # Dampers would only slow the settling, but Euler's rule is unstable without them.
+            if vehicle.solver.integrator != "euler":
+                writes[f"{ACTIVE}damper_scale_{name}"] = 0.0
+            writes[f"road_rise_{name}"] = 0.0
             writes |= {f"anchor_{axis}_{name}": writes[f"contact_{axis}_{name}"] for axis in "xy"}
 
         centres = np.array([wheel.design_centre[:2] for wheel in vehicle.wheels.values()])

@@ -24,6 +24,15 @@ def test_every_integrator_finds_the_same_balance(integrator):
         assert found == pytest.approx(usual, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("model", "options"), [("pickup", {"integrator": "euler", "step": 0.005}), ("hmmwv_bushed", {"step": 0.01})]
+)
+def test_it_settles_at_a_long_step(model, options):
+    vehicle = load_vehicle(model, joint_loads=False, **options)
+    rest = Model(vehicle).at_rest
+    assert sum(rest[f"tire_fz_{wheel}"] for wheel in vehicle.wheels) == pytest.approx(9.81 * vehicle.mass, rel=1e-5)
+
+
 def test_a_free_rack_without_damping_starts_at_speed():
     (found,) = starts([30.0], changes={"axle[1].rack.drive": "force"})
     (held,) = starts([30.0])
