@@ -177,7 +177,7 @@ def reduced_models():
         "ms a simulated second",
         "% from the full model",
     )
-    print_table("The pickup's reduced models, each at its largest stable step", header, rows)
+    print_table("The pickup's reduced models, each at its largest stable step or theirs", header, rows)
 
 
 def axles():

@@ -62,12 +62,16 @@ class Bench:
         return result
 
     def _play(self, scenario: Scenario, names: Sequence[str], stride: int, observer: Observer | None) -> Result:
+        return play(self.fmu, self._ready(scenario), names, stride, observer)
+
+    def _ready(self, scenario: Scenario) -> Scenario:
+        """Reset the FMU, and add the user's parameters and the watch for a rollover."""
         for name in scenario.driven:
             if name in self.parameters:
                 raise InputError(self.fmu.path.name, name, "is driven by the manoeuvre; do not set it as well")
         self.fmu.reset()
         start, controllers = {**scenario.start, **self.parameters}, [*scenario.controllers, UPRIGHT]
-        return play(self.fmu, replace(scenario, start=start, controllers=controllers), names, stride, observer)
+        return replace(scenario, start=start, controllers=controllers)
 
     def _chosen_outputs(self, patterns: Sequence[str]) -> list[str]:
         outputs = self.fmu.names("output")

@@ -1,11 +1,9 @@
 """Run a manoeuvre through the harness."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
-from fmuvehicle.description.errors import InputError
-from fmuvehicle.lab.bench import UPRIGHT, Bench
+from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.hil.harness import Harness
 from fmuvehicle.lab.manoeuvres import run_manoeuvre
 from fmuvehicle.lab.manoeuvres.base import Driving, Duration, Manoeuvre
@@ -53,10 +51,4 @@ class _HarnessBench(Bench):
             self._in_trial = False
 
     def _play(self, scenario: Scenario, names: Sequence[str], stride: int, observer: Observer | None) -> Result:
-        for name in scenario.driven:
-            if name in self.parameters:
-                raise InputError(self.fmu.path.name, name, "is driven by the manoeuvre; do not set it as well")
-        self.fmu.reset()
-        start, controllers = {**scenario.start, **self.parameters}, [*scenario.controllers, UPRIGHT]
-        scenario = replace(scenario, start=start, controllers=controllers)
-        return self._harness.play(self.fmu, scenario, names, stride, self._in_trial)
+        return self._harness.play(self.fmu, self._ready(scenario), names, stride, self._in_trial)
