@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import socket
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -66,6 +67,22 @@ def cost(path: Path) -> None:
             spent = (process_time() - began) / outcome.steps
             figures = spent, spent - own, outcome.wall_time / outcome.steps
             print(f"{'Harness with ' + name:36}" + "".join(f"{figure * 1e6:8.2f}" for figure in figures))
+    print(f"{'Python sockets alone, to an echo':36}{bare_exchange() * 1e6:8.2f}")
+
+
+def bare_exchange(count: int = 20_000) -> float:
+    """The CPU time to send a packet to another process and to wait for it, which no harness can avoid."""
+    with socket.socket(type=socket.SOCK_DGRAM) as near, socket.socket(type=socket.SOCK_DGRAM) as far:
+        far.bind(("127.0.0.1", 0))
+        near.connect(far.getsockname())
+        echo = f"import socket; far = socket.socket(fileno={far.fileno()})\nwhile 1: far.sendto(*far.recvfrom(256))"
+        with subprocess.Popen([sys.executable, "-c", echo], pass_fds=[far.fileno()]) as process:
+            began = process_time()
+            for _ in range(count):
+                near.send(bytes(64))
+                near.recv(256)
+            process.kill()
+            return (process_time() - began) / count
 
 
 def pacing(fmu: Path, duration: float, priority: bool) -> None:
@@ -118,8 +135,12 @@ def main() -> None:
     parser.add_argument("--no-priority", action="store_true", help="do not ask for real-time priority")
     options = parser.parse_args()
     with fmu_of(options.model) as fmu:
-        cost(fmu)
-        print()
+        cores = os.sched_getaffinity(0)
+        for allowed in {min(cores)}, cores:
+            os.sched_setaffinity(0, allowed)
+            print(f"Harness and controller on {len(allowed)} of {len(cores)} cores:")
+            cost(fmu)
+            print()
         pacing(fmu, options.paced, not options.no_priority)
         print()
         open_loop(fmu)

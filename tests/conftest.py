@@ -1,3 +1,4 @@
+import gc
 import hashlib
 import os
 from pathlib import Path
@@ -7,6 +8,8 @@ from filelock import FileLock
 
 # Before NumPy loads: its threads only spin on these small matrices, and starve the other test workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Tracing makes millions of small objects, which the collector would search again and again.
+gc.set_threshold(100_000, 20, 100)
 
 ROOT = Path(__file__).resolve().parents[1]
 

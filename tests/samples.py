@@ -2,6 +2,8 @@
 
 import copy
 import tomllib
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -235,7 +237,16 @@ def changes_for(sample, conservative=False):
 
 
 def vehicle_on(sample, conservative=False, **solver):
-    return load_vehicle("hmmwv", changes=changes_for(sample, conservative), **solver)
+    if not isinstance(sample, str) or "reduction" in solver:
+        return load_vehicle("hmmwv", changes=changes_for(sample, conservative), **solver)
+    vehicle = _loaded(sample, conservative, solver.get("step", 0.001))
+    return replace(vehicle, solver=vehicle.solver.model_copy(update=solver))
+
+
+@cache
+def _loaded(sample, conservative, step):
+    """Loading is slow, and the same for every method."""
+    return load_vehicle("hmmwv", changes=changes_for(sample, conservative), step=step)
 
 
 def conservative_hmmwv(**solver):
