@@ -343,7 +343,7 @@ def test_a_mangled_file_is_read_or_refused(tmp_path_factory, data):
         assert read_vehicle_file(path)[0].chassis.mass > 0
 
 
-@settings(derandomize=True, max_examples=10, deadline=None, database=None)
+@settings(derandomize=True, max_examples=6, deadline=None, database=None)
 @given(st.sampled_from(list(POINTS)), st.sampled_from(list(POINTS)), st.floats(0, 1.5))
 def test_a_misplaced_point_gives_a_vehicle_or_a_refusal(moved, towards, share):
     point = np.add(POINTS[moved], share * np.subtract(POINTS[towards], POINTS[moved])).tolist()

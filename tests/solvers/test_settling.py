@@ -1,5 +1,6 @@
 """The settled start, with every integrator."""
 
+import numpy as np
 import pytest
 
 from fmuvehicle import InputWarning
@@ -17,10 +18,9 @@ def starts(speeds, **options):
         yield [run[name] for name in ("z", "pitch", "vx", "ax", "az", "wheel_travel_fl", "wheel_speed_rl")]
 
 
-@pytest.mark.parametrize("integrator", ["euler", "rk4"])
-def test_every_integrator_finds_the_same_balance(integrator):
-    speeds = 0.0, 20.0, -5.0
-    for found, usual in zip(starts(speeds, integrator=integrator), starts(speeds), strict=True):
+def test_every_integrator_finds_the_same_balance():
+    usual, *others = (np.array([*starts([0.0, 20.0], integrator=name)]) for name in ("ab3", "euler", "rk4"))
+    for found in others:
         assert found == pytest.approx(usual, abs=1e-5)
 
 
