@@ -2,7 +2,6 @@
 
 import importlib
 import pkgutil
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
@@ -10,7 +9,7 @@ from types import ModuleType
 import numpy as np
 
 from fmuvehicle import suspensions
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.schema import Axle
 from fmuvehicle.description.validation import suggestion
 from fmuvehicle.multibody.composite import link_joints, make_massless
@@ -86,7 +85,7 @@ def _refuse_unused(corner: Corner) -> None:
     }
     if spare := [name for name in axle.tabled_points if name not in corner.asked["points"]]:
         problem = f"{', '.join(dict.fromkeys(spare))} in the table are not used by this {axle.suspension}"
-        warnings.warn(InputWarning(str(corner.refuse("points", problem))), stacklevel=2)
+        corner.warn("points", problem)
     for section, keys in given.items():
         known = set(axle.points) if section == "right_points" else corner.asked.get(section, set())
         for key in keys:

@@ -1,6 +1,7 @@
 """The words in which a suspension type describes one side of an axle."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.inertia import inertia_tensor
 from fmuvehicle.description.schema import Axes, Axle, Bar, Bushing, Damper, Spring
 from fmuvehicle.description.validation import suggestion
@@ -47,6 +48,9 @@ class Corner:
 
     def refuse(self, key: str, problem: str) -> InputError:
         return InputError(self.source, f"{self.place}.{key}".rstrip("."), problem)
+
+    def warn(self, key: str, problem: str) -> None:
+        warnings.warn(InputWarning(str(self.refuse(key, problem))), stacklevel=2)
 
     def named(self, name: str) -> str:
         if name.endswith(OTHER_SIDE):

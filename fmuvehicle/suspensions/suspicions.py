@@ -1,8 +1,5 @@
 """Hard points that are probably in other axes than the file says, and rates in other units."""
 
-import warnings
-
-from fmuvehicle.description.errors import InputWarning
 from fmuvehicle.suspensions.corner import Corner
 
 AHEAD = [(f"{arm}_front", f"{arm}_rear") for arm in ("lower_arm", "upper_arm")]
@@ -34,4 +31,4 @@ def warn_of_rates_per_millimetre(corner: Corner) -> None:
     for key, (rate, least_per_kg, unit) in rates.items():
         if rate and rate < least_per_kg * axle.wheel.mass:
             problem = f"{rate:g} {unit} is next to nothing. If it is per millimetre, multiply it by 1000"
-            warnings.warn(InputWarning(str(corner.refuse(key, problem))), stacklevel=2)
+            corner.warn(key, problem)

@@ -4,12 +4,10 @@ The upright hangs on a chain of three sliders and three hinges, which polynomial
 """
 
 import itertools
-import warnings
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from fmuvehicle.description.errors import InputWarning
 from fmuvehicle.description.schema import KinematicTable
 from fmuvehicle.multibody.joints import Joint
 from fmuvehicle.multibody.measures import JointCoordinate, Mapped
@@ -64,7 +62,7 @@ def build(corner: Corner) -> None:
             problem = (
                 f"the smooth fit misses entry {misses.argmax() + 1} by {misses.max():.2g} m or rad; check that row"
             )
-            warnings.warn(InputWarning(str(corner.refuse("kinematics", problem))), stacklevel=2)
+            corner.warn("kinematics", problem)
         return grid.fit(smooth, PRECISION / 100)[0]
 
     path = fitted(motions)
