@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from fmuvehicle.description import schema
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.description.inertia import inertia_tensor
-from fmuvehicle.description.validation import suggestion, validated
+from fmuvehicle.description.validation import validated
 from fmuvehicle.multibody import mechanism
 from fmuvehicle.multibody.curves import Curve
 from fmuvehicle.multibody.elements import ForceLaw

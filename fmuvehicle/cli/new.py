@@ -16,7 +16,7 @@ def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Copy a bundled vehicle and its files, as the start of your own."""
-    from fmuvehicle.description.validation import suggestion
+    from fmuvehicle.description.errors import suggestion
     from fmuvehicle.description.vehicle_file import bundled_vehicles
 
     bundled = bundled_vehicles()

@@ -1,7 +1,6 @@
 """fmuvehicle simulate"""
 
 import os
-import warnings
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,7 +18,7 @@ from fmuvehicle.cli.options import (
     fmu_of,
     manoeuvre_options,
 )
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, warn
 from fmuvehicle.description.output import new_file
 
 if TYPE_CHECKING:
@@ -130,5 +129,5 @@ def _skeleton(fmu: Path) -> "Skeleton | None":
     try:
         return skeleton_of(fmu)
     except InputError as error:
-        warnings.warn(f"{error}. The report has no replay of it", InputWarning, stacklevel=1)
+        warn(error.source, error.place, f"{error.problem}. The report has no replay of it")
         return None

@@ -1,6 +1,12 @@
 """How a mistake of the user's is reported."""
 
+import difflib
+import traceback
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
+
+MOST_LISTED = 40
 
 
 class InputError(ValueError):
@@ -16,3 +22,21 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Something the user gave is suspect, but can be used."""
+
+
+def warn(source: str | Path, place: str, problem: str) -> None:
+    warnings.warn(str(InputError(source, place, problem)), InputWarning, stacklevel=2)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    known = list(known)
+    if nearest := difflib.get_close_matches(name, known, n=1):
+        return f"Did you mean {nearest[0]}?"
+    more = f" and {len(known) - MOST_LISTED} more" * (len(known) > MOST_LISTED)
+    return f"The known ones are {', '.join(known[:MOST_LISTED])}{more}." if known else "Remove it."
+
+
+def script_error(source: str, error: Exception) -> InputError:
+    """For an exception out of the user's own Python file, at the last of its lines that ran."""
+    lines = [f"line {frame.lineno}" for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
+    return InputError(source, lines[-1] if lines else "", f"raised {type(error).__name__}: {error}")

@@ -1,11 +1,10 @@
 """Inertia tensors as users give them."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, warn
 
 
 def inertia_tensor(entries: list[float], source: Path, place: str) -> np.ndarray:
@@ -17,5 +16,5 @@ def inertia_tensor(entries: list[float], source: Path, place: str) -> np.ndarray
         raise InputError(source, place, "has a negative principal moment; its products of inertia are too large")
     if least + middle < largest * (1 - 1e-3):
         problem = f"breaks the triangle inequality ({least:.4g} + {middle:.4g} < {largest:.4g}), so no real body has it"
-        warnings.warn(InputWarning(f"{source}: {place}: {problem}; it is used as given"), stacklevel=2)
+        warn(source, place, f"{problem}; it is used as given")
     return tensor

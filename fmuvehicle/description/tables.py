@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.description.numerals import Notation, NumeralError, is_number, packed, unpacked
 from fmuvehicle.description.sheets import MOST_COLUMNS, Row, Sheet, read_sheets
 from fmuvehicle.description.units import si_factor
-from fmuvehicle.description.validation import suggestion
 
 MOST_ROWS = 5_000_000
 LAST_HEADER_ROW = 100

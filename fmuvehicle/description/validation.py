@@ -1,14 +1,13 @@
 """Check nested data against a schema, and say what is wrong in the user's terms."""
 
-import difflib
 import typing
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, suggestion
 
 PLAIN_WORDS = {
     "finite_number": "must be a finite number",
@@ -49,13 +48,6 @@ def place_name(location: Sequence[str | int]) -> str:
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location if part != "").lstrip(
         "."
     )
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    known = list(known)
-    if nearest := difflib.get_close_matches(name, known, n=1):
-        return f"Did you mean {nearest[0]}?"
-    return f"The known ones are {', '.join(known)}." if known else "Remove it."
 
 
 def _keys(schema: Any, location: Sequence[str | int]) -> list[str]:

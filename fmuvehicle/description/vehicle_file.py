@@ -8,12 +8,12 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.description.hard_points import PointOptions
 from fmuvehicle.description.references import resolve_references
 from fmuvehicle.description.schema import FORMAT, VehicleFile, normal_name
 from fmuvehicle.description.text import read_text
-from fmuvehicle.description.validation import place_name, suggestion, validated
+from fmuvehicle.description.validation import place_name, validated
 
 FILE_NAME = "vehicle.toml"
 RESOLVED_NAME = "vehicle.json"  # in an FMU: the file with its base, its tables and any changes worked in

@@ -1,25 +1,24 @@
 """A user's Python file whose functions run inside the Python FMU."""
 
 import ast
-import traceback
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, script_error
+from fmuvehicle.description.text import read_bytes
 from fmuvehicle.runtime.instance import Instance
 
 FILE_NAME = "hooks.py"
+LARGEST_FILE = 10_000_000
 HOOKS = "start", "before_step"
 
 
 def read_hooks(path: Path) -> bytes:
     """The file, checked without being run: its imports may exist only where the FMU is used."""
+    source = read_bytes(path, LARGEST_FILE)
     try:
-        source = path.read_bytes()
         compile(source, path.name, "exec")
-    except OSError as error:
-        raise InputError(path, "", f"cannot be read ({error.strerror}); give a Python file") from None
     except (SyntaxError, ValueError) as error:
         place = f"line {line}" if (line := getattr(error, "lineno", None)) else ""
         raise InputError(path, place, f"is not Python ({getattr(error, 'msg', error)}); correct it") from None
@@ -93,7 +92,4 @@ class Hooks:
         try:
             function(*arguments)
         except Exception as error:
-            lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == FILE_NAME]
-            raise InputError(
-                FILE_NAME, f"line {lines[-1]}" if lines else "", f"{type(error).__name__}: {error}"
-            ) from error
+            raise script_error(FILE_NAME, error) from error

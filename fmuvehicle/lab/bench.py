@@ -5,8 +5,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 
-from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.validation import suggestion
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.results import Result
 from fmuvehicle.lab.stepping import Observer, Scenario, Until, play, steps_in

@@ -13,8 +13,7 @@ from fmpy import extract, read_model_description
 from fmpy.fmi1 import FMICallException
 from fmpy.fmi2 import FMU2Slave, fmi2CallbackFunctions, fmi2CallbackLoggerTYPE
 
-from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.validation import suggestion
+from fmuvehicle.description.errors import InputError, suggestion
 
 NOT_NEEDED_TO_RUN = "sources/", "documentation/"
 

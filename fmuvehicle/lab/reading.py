@@ -1,11 +1,10 @@
 """Users' tables: input histories, paths and earlier results."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, warn
 from fmuvehicle.description.tables import Column, Table, read_table
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.paths import check_length, chord_lengths
@@ -28,8 +27,7 @@ def read_inputs(path: Path, fmu: Fmu) -> tuple[np.ndarray, dict[str, np.ndarray]
             raise InputError(path, f"column {name}", f"is a parameter; remove it, and give --set {name}=VALUE")
     if outputs := [name for name in fmu.names("output") if name in table]:
         which = ", ".join(outputs[:3]) + (f" and {len(outputs) - 3} more" if len(outputs) > 3 else "")
-        note = f"{path}: outputs of the FMU are ignored ({which}); to start moving, use --set initial_speed=VALUE"
-        warnings.warn(note, InputWarning, stacklevel=2)
+        warn(path, "", f"outputs of the FMU are ignored ({which}); to start moving, use --set initial_speed=VALUE")
     return table["time"], {name: table[name] for name in fmu.names("input") if name in table}
 
 
@@ -39,7 +37,7 @@ def read_path(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
         path, [Column("x", "m"), Column("y", "m"), Column("speed", "m/s", required=False)], ignore_unknown=True
     )
     if table.ignored:
-        warnings.warn(f"{path}: only x, y and speed are read, not {table.ignored[0]!r}", InputWarning, stacklevel=2)
+        warn(path, "", f"only x, y and speed are read, not {table.ignored[0]!r}")
     points = np.column_stack([table["x"], table["y"]])
     with np.errstate(over="ignore"):
         along = chord_lengths(points)

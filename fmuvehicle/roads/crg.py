@@ -11,7 +11,7 @@ import numpy as np
 import pyopencrg
 from pyopencrg.keywords import OPTION_DEFAULTS
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, warn
 from fmuvehicle.roads.cropping import CLOSEST, MOST_HEIGHTS, check_heights, check_size, kept
 from fmuvehicle.roads.curved import CurvedStrip, cell_sizes
 from fmuvehicle.roads.evaluation import at_points
@@ -63,7 +63,7 @@ def _refusing_damage(path: Path) -> Iterator[None]:
         problem = f"cannot be read as OpenCRG ({_findings(error, path)}); export or copy it again"
         raise InputError(path, "", problem) from None
     for doubt in dict.fromkeys(_findings(doubt.message, path) for doubt in doubts):
-        warnings.warn(InputWarning(f"{path}: {doubt}"), stacklevel=2)
+        warn(path, "", doubt)
 
 
 def _findings(report: object, path: Path) -> str:
@@ -76,7 +76,7 @@ def _warn_of_unused_options(road: Any, path: Path) -> None:
     changed = [name for name, default in OPTION_DEFAULTS.items() if road.get_option(name) != default]
     if unused := ", ".join(name.upper() for name in changed if not name.startswith("check_")):
         problem = "not used; beyond the road's edges and ends, the last height continues"
-        warnings.warn(InputWarning(f"{path}: {unused}: {problem}"), stacklevel=2)
+        warn(path, unused, problem)
 
 
 def _curved(grid: Grid, line: np.ndarray, across: np.ndarray, heights: np.ndarray, path: Path) -> Strip:
@@ -93,5 +93,5 @@ def _curved(grid: Grid, line: np.ndarray, across: np.ndarray, heights: np.ndarra
         f"the road meets itself or bends too tightly, and its height there is off by {errors.max():.2g} m. "
         "To drive that part exactly, crop the road around it"
     )
-    warnings.warn(InputWarning(f"{path}: {along[errors.argmax()]:.4g} m along: {problem}"), stacklevel=2)
+    warn(path, f"{along[errors.argmax()]:.4g} m along", problem)
     return strip

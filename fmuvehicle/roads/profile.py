@@ -1,11 +1,10 @@
 """Measured profiles of one or two wheel tracks."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, warn
 from fmuvehicle.description.tables import Column, read_table
 from fmuvehicle.roads.cropping import CLOSEST, check_heights, check_size, kept
 from fmuvehicle.roads.settings import Crop
@@ -35,7 +34,7 @@ def read_profile(path: Path, crop: Crop) -> Strip:
     if len(table) < 2:
         raise InputError(path, "", "has a single point; a profile needs at least two")
     if table.ignored:
-        warnings.warn(InputWarning(f"{path}: these columns are not used: {', '.join(table.ignored)}"), stacklevel=2)
+        warn(path, "", f"these columns are not used: {', '.join(table.ignored)}")
     with np.errstate(all="ignore"):  # what overflows is refused below
         along = table["x"] - table["x"][0]
         heights = np.column_stack([table[name] for name in tracks])

@@ -1,12 +1,11 @@
 """What all instances of a program share: its machine code, and where its variables lie."""
 
-import difflib
 import math
 
 import numpy as np
 
 from fmuvehicle.codegen.machine_code import compile_lowered
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.runtime.driver import Plan
 from fmuvehicle.runtime.outline import CALL, Outline
 from fmuvehicle.vehicle.variables import Variable
@@ -51,9 +50,7 @@ class Engine:
 
     def variable(self, name: str) -> Variable:
         if name not in self.variables:
-            nearest = difflib.get_close_matches(str(name), self.variables, n=1)
-            cure = f"Did you mean {nearest[0]}?" if nearest else "See its inputs, parameters and outputs"
-            raise self.refusal(str(name), f"is not a variable of this vehicle. {cure}")
+            raise self.refusal(str(name), f"is not a variable of this vehicle. {suggestion(str(name), self.variables)}")
         return self.variables[name]
 
     def check_value(self, variable: Variable, value: float) -> None:

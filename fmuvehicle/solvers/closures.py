@@ -1,9 +1,8 @@
 """Pick and prepare the way of closing each subsystem's loops."""
 
-import warnings
 from dataclasses import dataclass, replace
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, warn
 from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.measures import JointCoordinate
 from fmuvehicle.multibody.tree import Branch, Tree
@@ -15,6 +14,7 @@ from fmuvehicle.suspensions.linkage import Element
 from fmuvehicle.vehicle.model import Vehicle
 from fmuvehicle.vehicle.subsystem import Subsystem, guard_stops
 
+TOGGLE = "The linkage comes near a toggle: narrow travel or rack.travel"
 COARSE_FIT_TOLERANCE = 2e-3  # rad, for the last level of reduction
 Jointed = Partitioned | Stabilised | Constrained | Cartesian
 
@@ -37,13 +37,9 @@ class ClosedSubsystem:
 def close_loops(vehicle: Vehicle, subsystem: Subsystem) -> ClosedSubsystem:
     solver, tree = vehicle.solver, subsystem.range.loops.tree
 
-    def too_near_a_toggle(problem: str, cure: str = "") -> InputError:
-        cure = f"The linkage comes near a toggle: narrow travel or rack.travel{cure}"
-        return InputError(vehicle.source, subsystem.place, f"{problem}. {cure}")
-
     exact, error = partitioned(subsystem)
     if not error < POSITION_TOLERANCE:
-        raise too_near_a_toggle(f"Newton's method leaves an error of {error:.1e}")
+        raise InputError(vehicle.source, subsystem.place, f"Newton's method leaves an error of {error:.1e}. {TOGGLE}")
     closed = ClosedSubsystem(subsystem, exact, exact, _independent(subsystem), subsystem.elements, subsystem.guards)
     if solver.method == "implicit":
         loose, elements = cartesian(subsystem, exact)
@@ -58,7 +54,7 @@ def close_loops(vehicle: Vehicle, subsystem: Subsystem) -> ClosedSubsystem:
         if errors.within(tolerance):
             return replace(closed, closure=fitted, fit_errors=errors)
         problem = f"polynomials miss solver.fit_tolerance, with errors of {errors}, so the slower gcp closes its loops"
-        warnings.warn(InputWarning(str(too_near_a_toggle(problem, ", or raise the tolerance"))), stacklevel=2)
+        warn(vehicle.source, subsystem.place, f"{problem}. {TOGGLE}, or raise the tolerance")
     if solver.method == "baumgarte":
         return replace(
             closed, closure=Stabilised(exact), jointed=Stabilised(exact), positions=_every_joint(tree, subsystem)

@@ -9,9 +9,8 @@ from types import ModuleType
 import numpy as np
 
 from fmuvehicle import suspensions
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.description.schema import Axle
-from fmuvehicle.description.validation import suggestion
 from fmuvehicle.multibody.composite import link_joints, make_massless
 from fmuvehicle.multibody.inertia import Inertia
 from fmuvehicle.multibody.joints import Joint

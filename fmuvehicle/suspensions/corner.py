@@ -1,7 +1,6 @@
 """The words in which a suspension type describes one side of an axle."""
 
 import difflib
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, suggestion, warn
 from fmuvehicle.description.inertia import inertia_tensor
 from fmuvehicle.description.schema import Axes, Axle, Bar, Bushing, Damper, Spring
-from fmuvehicle.description.validation import suggestion
 from fmuvehicle.multibody.inertia import Inertia
 from fmuvehicle.multibody.joints import Joint, JointKind, perpendicular, unit, upright_axes
 from fmuvehicle.multibody.measures import Distance, Measure
@@ -50,7 +48,7 @@ class Corner:
         return InputError(self.source, f"{self.place}.{key}".rstrip("."), problem)
 
     def warn(self, key: str, problem: str) -> None:
-        warnings.warn(InputWarning(str(self.refuse(key, problem))), stacklevel=2)
+        warn(self.source, f"{self.place}.{key}", problem)
 
     def named(self, name: str) -> str:
         if name.endswith(OTHER_SIDE):

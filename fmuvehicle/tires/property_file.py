@@ -1,12 +1,11 @@
 """The syntax and the units of a tire property (.tir) file, whichever model it describes."""
 
 import re
-import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, warn
 from fmuvehicle.description.text import read_text
 from fmuvehicle.description.units import si_factor
 
@@ -139,7 +138,7 @@ class PropertyFile:
         return InputError(self.path, self._place(key), problem)
 
     def warn(self, key: str, problem: str) -> None:
-        warnings.warn(str(self.error(key, problem)), InputWarning, stacklevel=2)
+        warn(self.path, self._place(key), problem)
 
     def _place(self, key: str) -> str:
         return f"line {self._entries[key][-1].line}, {self._entries[key][-1].key}" if key in self else key

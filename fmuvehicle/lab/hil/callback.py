@@ -2,14 +2,13 @@
 
 import runpy
 import sys
-import traceback
 from collections.abc import Callable, Sequence
 from math import inf, isfinite
 from pathlib import Path
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, script_error
 from fmuvehicle.lab.hil.controller import Controller
 
 Control = Callable[..., Sequence[float] | None]
@@ -34,7 +33,7 @@ class CallbackController(Controller):
         try:
             answer = self._control(self._time, *self.measurement.tolist())
         except Exception as error:
-            raise _fault(self.source, error) from error
+            raise script_error(self.source, error) from error
         if answer is None:
             self._age += 1
             return self._age
@@ -58,7 +57,7 @@ def load_callback(path: Path) -> CallbackController:
     try:
         defined = runpy.run_path(str(path))
     except Exception as error:
-        raise _fault(str(path), error) from error
+        raise script_error(str(path), error) from error
     finally:
         sys.path.remove(folder)
     for key in "READS", "WRITES":
@@ -67,8 +66,3 @@ def load_callback(path: Path) -> CallbackController:
     if not callable(defined.get("control")):
         raise InputError(path, "control", "is missing; define control(time, *values read), to return those written")
     return CallbackController(defined["control"], defined["READS"], defined["WRITES"], str(path))
-
-
-def _fault(source: str, error: Exception) -> InputError:
-    lines = [f"line {frame.lineno}" for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
-    return InputError(source, lines[-1] if lines else "", f"raised {type(error).__name__}: {error}")

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.validation import suggestion
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.hil.controller import Controller, Packets
 from fmuvehicle.lab.hil.loop import Loop, Rig

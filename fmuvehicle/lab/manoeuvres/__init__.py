@@ -2,15 +2,15 @@
 
 import os
 import tomllib
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fmuvehicle.description.errors import InputError, InputWarning
+from fmuvehicle.description.errors import InputError, suggestion, warn
+from fmuvehicle.description.errors import InputWarning as InputWarning
 from fmuvehicle.description.schema import normal_name
 from fmuvehicle.description.text import read_text
-from fmuvehicle.description.validation import suggestion, validated
+from fmuvehicle.description.validation import validated
 from fmuvehicle.lab.bench import Bench, RolledOver
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.manoeuvres.base import Driving, Manoeuvre
@@ -70,7 +70,7 @@ def run_manoeuvre(
             result = manoeuvre.run(Bench(fmu, parameters, stride, manoeuvre.record, observer))
         except RolledOver as ending:
             time = ending.result.time[-1]
-            warnings.warn(f"the vehicle rolled over, and the run ends at {time:.2f} s", InputWarning, stacklevel=2)
+            warn(manoeuvre.name, "", f"the vehicle rolled over, and the run ends at {time:.2f} s")
             result = ending.result.measured({"passed": (False, ""), "rollover_time": (time, "s")})
     return result.rows(slice(None, None, wanted // stride))
 

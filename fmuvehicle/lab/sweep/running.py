@@ -9,8 +9,7 @@ from itertools import zip_longest
 
 from fmpy import read_model_description
 
-from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.validation import suggestion
+from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.lab.sweep.batch import failed, run_batch
 from fmuvehicle.lab.sweep.design import MANOEUVRE, VEHICLE, is_parameter, part
 from fmuvehicle.lab.sweep.journal import Journal, Record
