@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from fmuvehicle.description import schema
+from fmuvehicle.description import fields, schema
 from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.description.inertia import inertia_tensor
 from fmuvehicle.description.validation import validated
@@ -44,9 +44,9 @@ class Mechanism:
         """`inertia` is about the centre: three moments, or the 3×3 tensor."""
         tensor = np.asarray(inertia)
         entries = tensor[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]] if tensor.shape == (3, 3) else tensor
-        tensor = inertia_tensor(_checked(schema.Moments, entries, f"{name}.inertia"), Path(SOURCE), f"{name}.inertia")
+        tensor = inertia_tensor(_checked(fields.Moments, entries, f"{name}.inertia"), Path(SOURCE), f"{name}.inertia")
         self._rigid[self._new(name)] = Inertia(
-            _checked(schema.NonNegative, mass, f"{name}.mass"), _triple(centre, name), tensor
+            _checked(fields.NonNegative, mass, f"{name}.mass"), _triple(centre, name), tensor
         )
 
     def add_flexible_body(
@@ -54,10 +54,10 @@ class Mechanism:
     ) -> None:
         """The keywords are those of a vehicle file's `flexible` section, and `points` are the points that they name."""
         settings = validated(schema.Flexible, flexible, Path(SOURCE), name)
-        places = {schema.normal_name(key): _triple(point, f"{name}.{key}") for key, point in (points or {}).items()}
+        places = {fields.normal_name(key): _triple(point, f"{name}.{key}") for key, point in (points or {}).items()}
         for key in {*settings.sensors.values(), *(end for member in settings.members for end in member)} - set(places):
             raise InputError(SOURCE, f"{name}.points", f"has no point {key}. {suggestion(key, places)}")
-        self._flexible[self._new(name)] = _checked(schema.Positive, mass, f"{name}.mass"), settings, places
+        self._flexible[self._new(name)] = _checked(fields.Positive, mass, f"{name}.mass"), settings, places
 
     def add_joint(
         self,
@@ -80,11 +80,11 @@ class Mechanism:
             raise InputError(SOURCE, name, f"a {kind} joint takes {AXIS_COUNTS[kind]} axes, not {len(axes)}")
         if (speed is not None or driven) and kind not in ("revolute", "prismatic"):
             raise InputError(SOURCE, name, "only a revolute or prismatic joint takes a speed")
-        directions = [np.array(_checked(schema.Direction, axis, f"{name}.axis")) for axis in axes]
+        directions = [np.array(_checked(fields.Direction, axis, f"{name}.axis")) for axis in axes]
         joint_kind: Any = kind
         joint = Joint(self._new(name), joint_kind, self._pair(name, first, second), _triple(point, name), *directions)
         if speed is not None or driven:
-            self._speeds[name] = _checked(schema.Number, speed or 0.0, f"{name}.speed")
+            self._speeds[name] = _checked(fields.Number, speed or 0.0, f"{name}.speed")
         self._driven += [name] * driven
         self._joints.append(joint)
 
@@ -99,9 +99,9 @@ class Mechanism:
     ) -> None:
         """A linear spring and damper between a point of each body. By default it is relaxed at the start."""
         start, end = _triple(ends[0], "spring"), _triple(ends[1], "spring")
-        length = _checked(schema.Positive, float(np.linalg.norm(end - start)), "spring's length")
+        length = _checked(fields.Positive, float(np.linalg.norm(end - start)), "spring's length")
         rate, damping, free = (
-            _checked(schema.NonNegative, value, "spring")
+            _checked(fields.NonNegative, value, "spring")
             for value in (rate, damping, length if free_length is None else free_length)
         )
         law = ForceLaw(Curve(rate * free, -rate), viscous=Curve(slope=-damping))
@@ -116,7 +116,7 @@ class Mechanism:
         JOINT_position, JOINT_drive    of a revolute or prismatic joint that closes no loop; the drive's torque or force
         SENSOR_deflection_x ...        and SENSOR_moment_x ..., in the flexible body's axes
         """
-        duration, step = _checked(schema.Positive, duration, "duration"), _checked(schema.Positive, step, "step")
+        duration, step = _checked(fields.Positive, duration, "duration"), _checked(fields.Positive, step, "step")
         count = _checked(Annotated[int, Field(le=MOST_STEPS)], round(duration / step), "duration / step")
         if not self._rigid and not self._flexible:
             raise InputError(SOURCE, "", "has no bodies; add one")
@@ -170,4 +170,4 @@ def _checked(kind: Any, value: Any, place: str) -> Any:
 
 
 def _triple(value: Triple, place: str) -> np.ndarray:
-    return np.array(_checked(tuple[schema.Number, schema.Number, schema.Number], value, place))
+    return np.array(_checked(tuple[fields.Number, fields.Number, fields.Number], value, place))

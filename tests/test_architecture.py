@@ -7,7 +7,7 @@ import pytest
 import typer
 
 from fmuvehicle.cli import application
-from fmuvehicle.description import powertrain, schema
+from fmuvehicle.description import fields, powertrain, schema
 from fmuvehicle.suspensions.axle import suspension_types
 from fmuvehicle.vehicle.loading import load_vehicle
 from fmuvehicle.vehicle.table import variable_table
@@ -63,7 +63,7 @@ def test_every_key_and_suspension_type_is_documented():
         kind
         for module in (schema, powertrain)
         for kind in vars(module).values()
-        if isinstance(kind, type) and issubclass(kind, schema.Section)
+        if isinstance(kind, type) and issubclass(kind, fields.Section)
     ]
     keys = {key for section in sections for key in section.model_fields} - {"tabled_points"}
     assert [key for key in [*keys, *suspension_types()] if not re.search(rf"\b{key}\b", text)] == []

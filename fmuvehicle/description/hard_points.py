@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.schema import Lowered, Number, Section, normal_name
+from fmuvehicle.description.fields import FileName, Lowered, Number, Section, normal_name
 from fmuvehicle.description.tables import Column, read_table
 from fmuvehicle.description.units import si_factor
 from fmuvehicle.description.validation import validated
@@ -44,7 +44,7 @@ ADAMS_STRUT_NAMES = {"top_mount": "strut_top", "lwr_strut_mount": "strut_bottom"
 
 
 class PointOptions(Section):
-    file: str | None = None
+    file: FileName | None = None
     sheet: str | None = None
     unit: str | None = None
     x: Annotated[Literal["forward", "rearward"], Lowered] = "forward"
@@ -70,7 +70,7 @@ def resolve_points(axle: dict[str, Any], source: Path, place: str) -> list[Path]
             raise InputError(source, f"{place}.{key}.unit", str(problem)) from None
         listed = {}
         if options.file:
-            files.append(source.parent / options.file.replace("\\", "/"))
+            files.append(source.parent / options.file)
             listed = _read(files[-1], options, factor)
 
         signs = np.array(

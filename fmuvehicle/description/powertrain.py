@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fmuvehicle.description.schema import MOST_TABLE_ROWS, Lowered, NonNegative, Number, Positive, Section, at_most
+from fmuvehicle.description.fields import Lowered, NonNegative, Number, Positive, Section, at_most
+from fmuvehicle.description.schema import MOST_TABLE_ROWS
 
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Lag = Annotated[Number, Field(ge=0.001), at_most(5, "s", "Lags are in seconds")]

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fmuvehicle.description.fields import FileName, Section
 from fmuvehicle.description.hard_points import resolve_points
-from fmuvehicle.description.schema import MOST_KINEMATIC_ROWS, MOST_TABLE_ROWS, KinematicTable, Section
+from fmuvehicle.description.schema import MOST_KINEMATIC_ROWS, MOST_TABLE_ROWS, KinematicTable
 from fmuvehicle.description.tables import Column, Table, read_table
 from fmuvehicle.description.validation import place_name, validated
 
@@ -27,7 +28,7 @@ KINEMATICS = tuple(
 
 
 class Reference(Section):
-    file: str
+    file: FileName
     sheet: str | None = None
 
 
@@ -39,7 +40,7 @@ def resolve_references(data: dict[str, Any], source: Path) -> list[Path]:
         reference = validated(
             Reference, {"file": given} if isinstance(given, str) else given, source, place_name(location)
         )
-        files.append(source.parent / reference.file.replace("\\", "/"))
+        files.append(source.parent / reference.file)
         return read_table(files[-1], columns, ignore_unknown=True, sheet=reference.sheet, most_rows=most_rows)
 
     def resolve_curves(node: Any, location: list[str | int]) -> None:

@@ -1,40 +1,35 @@
 """What a vehicle file may hold. Units are SI, and the axes are x forward, y left, z up."""
 
-import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from fmuvehicle.description.fields import (
+    Angle,
+    Direction,
+    FileName,
+    Length,
+    Lowered,
+    Moments,
+    Name,
+    NonNegative,
+    Number,
+    Point,
+    Positive,
+    Section,
+    Speed,
+    Stroke,
+    at_most,
+    metres,
+    radians,
+)
 
 FORMAT = 1
 MOST_AXLES = 24
 MOST_TABLE_ROWS = 200
 MOST_KINEMATIC_ROWS = 20_000
 MOST_PARTS = 40
-
-
-def normal_name(name: Any) -> Any:
-    """Keys and names are read in any letter case, and in either spelling of "centre"."""
-    if not isinstance(name, str):
-        return name
-    return name.strip().lower().replace("center", "centre").replace("-", "_").replace(" ", "_")
-
-
-def at_most(limit: float, unit: str, suspicion: str) -> AfterValidator:
-    def check(value: float) -> float:
-        if abs(value) > limit:
-            raise ValueError(f"{value:g} is more than {limit:g} {unit}. {suspicion}")
-        return value
-
-    return AfterValidator(check)
-
-
-def _metres(limit: float) -> AfterValidator:
-    return at_most(limit, "m", "Lengths are in metres: divide millimetres by 1000")
-
-
-def _radians(limit: float) -> AfterValidator:
-    return at_most(limit, "rad", "Angles are in radians: multiply degrees by 0.017453")
 
 
 def _sorted_table(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -54,20 +49,6 @@ def _rising(rows: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return rows
 
 
-def _direction(vector: tuple[float, float, float]) -> tuple[float, float, float]:
-    if math.hypot(*vector) < 1e-6:
-        raise ValueError("a direction cannot be zero")
-    return vector
-
-
-def _moments(entries: list[float]) -> list[float]:
-    if len(entries) not in (3, 6):
-        raise ValueError("takes [Ixx, Iyy, Izz] or [Ixx, Iyy, Izz, Ixy, Ixz, Iyz]")
-    if min(entries[:3]) < 0:
-        raise ValueError("has a negative moment; Ixx, Iyy and Izz are zero or more")
-    return entries
-
-
 def _of_fitting_size(body: Any) -> Any:
     if max(body.inertia or [0]) > 900 * max(body.mass, 1):
         raise ValueError("inertia is too large for the mass. It is in kg m²: divide kg mm² by 1e6")
@@ -80,18 +61,6 @@ def _in_pascals(modulus: float) -> float:
     return modulus
 
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e15, le=1e15)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Stroke = Annotated[Number, _metres(2)]
-Length = Annotated[Positive, _metres(2)]
-Angle = Annotated[Number, _radians(1.5)]
-Speed = Annotated[Number, at_most(30, "m/s", "Speeds are in m/s: divide mm/s by 1000")]
-Point = tuple[Annotated[Number, _metres(60)], Annotated[Number, _metres(5)], Annotated[Number, _metres(5)]]
-Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_direction)]
-Moments = Annotated[list[Number], AfterValidator(_moments)]
-Lowered = BeforeValidator(normal_name)
-Name = Annotated[str, Lowered, Field(pattern=r"^[a-z][a-z0-9_]{0,29}$")]
 ShortName = Annotated[Name, Field(max_length=12)]
 Rows = Field(min_length=2, max_length=MOST_TABLE_ROWS)
 ForceTable = Annotated[list[tuple[Stroke, Number]], Rows, AfterValidator(_sorted_table), AfterValidator(_rising)]
@@ -103,20 +72,6 @@ Stiffness = Annotated[
 SecondMoment = Annotated[Positive, at_most(0.1, "m⁴", "Divide mm⁴ by 1e12")]
 Method = Literal["afm", "gcp", "baumgarte", "conventional", "implicit"]
 Integrator = Literal["ab3", "euler", "rk4"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    def one_of(self, *keys: str, required: bool = True) -> Self:
-        given = [key for key in keys if getattr(self, key) is not None]
-        if len(given) > 1 or (required and not given):
-            raise ValueError(f"give {'exactly' if required else 'at most'} one of {', '.join(keys)}")
-        return self
-
-    def together(self, *keys: str) -> None:
-        if len({getattr(self, key) is None for key in keys}) > 1:
-            raise ValueError(f"give all of {', '.join(keys)}, or none")
 
 
 class Axes(Section):
@@ -149,10 +104,10 @@ class Flexible(Section):
     section: BeamSection | None = None
     members: Annotated[list[tuple[Name, Name]], Field(max_length=12)] = []
     elements: Annotated[int, Field(strict=True, ge=2, le=24)] = 12
-    mass_matrix: str | None = None
-    stiffness_matrix: str | None = None
-    nodes: str | None = None
-    attachment_radius: Annotated[NonNegative, _metres(0.5)] = 0.0
+    mass_matrix: FileName | None = None
+    stiffness_matrix: FileName | None = None
+    nodes: FileName | None = None
+    attachment_radius: Annotated[NonNegative, metres(0.5)] = 0.0
     modes: Annotated[int, Field(strict=True, ge=0, le=16)] = 2
     damping: Annotated[Number, Field(ge=0, le=0.3)] = 0.02
     sensors: Annotated[dict[ShortName, Name], Field(max_length=12)] = {}
@@ -209,8 +164,8 @@ class Wheel(Section):
     spin_inertia: Annotated[Positive, at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
     transverse_inertia: Annotated[Positive, at_most(1e4, "kg m²", "Divide kg mm² by 1e6")]
     shaft_inertia: NonNegative = 0.0
-    toe: Annotated[Number, _radians(0.09)] = 0.0
-    camber: Annotated[Number, _radians(0.35)] = 0.0
+    toe: Annotated[Number, radians(0.09)] = 0.0
+    camber: Annotated[Number, radians(0.35)] = 0.0
 
 
 class Elastic(Section):
@@ -284,13 +239,13 @@ class Bar(Elastic):
 
 
 class Rack(Section):
-    travel: Annotated[Positive, _metres(0.5)]
+    travel: Annotated[Positive, metres(0.5)]
     mass: NonNegative = 0.0
     centre: Point | None = None
     drive: Annotated[Literal["position", "force"], Lowered] = "position"
     damping: NonNegative = 0.0
     column_stiffness: NonNegative = 0.0
-    pinion_radius: Annotated[Positive, _metres(0.2)] | None = None
+    pinion_radius: Annotated[Positive, metres(0.2)] | None = None
 
     @model_validator(mode="after")
     def _check_drive(self) -> Self:
@@ -344,8 +299,8 @@ class KinematicTable(Section):
     rack_displacement: list[Stroke] | None = None
     toe: list[Angle]
     camber: list[Angle]
-    wheel_centre_x: list[Annotated[Number, _metres(60)]]
-    wheel_centre_y: list[Annotated[Number, _metres(5)]]
+    wheel_centre_x: list[Annotated[Number, metres(60)]]
+    wheel_centre_y: list[Annotated[Number, metres(5)]]
     caster_change: list[Angle] | None = None
     spring_length: list[Length] | None = None
     damper_length: list[Length] | None = None
@@ -405,7 +360,7 @@ class VehicleFile(Section):
     format: int
     name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     description: Annotated[str, Field(max_length=4000)] = ""
-    notices: Annotated[list[str], Field(max_length=20)] = []
+    notices: Annotated[list[FileName], Field(max_length=20)] = []
     gravity: Annotated[NonNegative, at_most(100, "m/s²", "Divide mm/s² by 1000")] = 9.81
     solver: Solver = Solver()
     chassis: Chassis

@@ -2,23 +2,21 @@
 
 import copy
 import re
-import tomllib
 from collections.abc import Mapping
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from fmuvehicle.description.errors import InputError, suggestion
+from fmuvehicle.description.fields import normal_name
 from fmuvehicle.description.hard_points import PointOptions
 from fmuvehicle.description.references import resolve_references
-from fmuvehicle.description.schema import FORMAT, VehicleFile, normal_name
-from fmuvehicle.description.text import read_text
+from fmuvehicle.description.schema import VehicleFile
 from fmuvehicle.description.validation import place_name, validated
+from fmuvehicle.description.versioned import DEEPEST_NESTING, read_versioned
 
 FILE_NAME = "vehicle.toml"
 RESOLVED_NAME = "vehicle.json"  # in an FMU: the file with its base, its tables and any changes worked in
-LARGEST_FILE = 4_000_000
-DEEPEST_NESTING = 12
 FRAME_KEYS = "unit", "x", "y", "z", "side"
 
 
@@ -61,7 +59,7 @@ def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> t
 
 
 def _read_with_base(path: Path, variants: list[Path]) -> tuple[dict[str, Any], list[Path]]:
-    data = read_versioned(path)
+    data = read_versioned(path, FORMAT) | {"format": FORMAT}
     base = data.pop("based_on", None)
     if base is None:
         return data, [*variants, path]
@@ -97,23 +95,6 @@ def _laid_over(base: Any, variant: Any, path: Path, location: list[str | int]) -
     }
 
 
-def read_versioned(path: Path) -> dict[str, Any]:
-    try:
-        data = _with_normal_keys(tomllib.loads(read_text(path, LARGEST_FILE)), path, [])
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        advice = "Text goes in quotes, and numbers take a decimal point, as in 0.5"
-        raise InputError(path, "", f"is not valid TOML: {error}. {advice}") from None
-    version = data.get("format")
-    if version is None:
-        raise InputError(path, "format", f"is missing; begin the file with the line format = {FORMAT}")
-    if type(version) is not int or version != FORMAT:
-        cure = "upgrade fmuvehicle" if type(version) is int and version > FORMAT else f"write format = {FORMAT}"
-        raise InputError(path, "format", f"is {version!r}, and this release reads format {FORMAT}; {cure}")
-    return data
-
-
 def _change(data: Any, place: str, value: Any, path: Path) -> None:
     steps = [
         int(index) - 1 if index else normal_name(key) for index, key in re.findall(r"\[(\d{1,9})\]|([^.\[]+)", place)
@@ -126,19 +107,3 @@ def _change(data: Any, place: str, value: Any, path: Path) -> None:
             data[step] = value
         else:
             data = data[step] if isinstance(step, int) else data.setdefault(step, {})
-
-
-def _with_normal_keys(data: Any, path: Path, location: list[str | int]) -> Any:
-    if len(location) > DEEPEST_NESTING:
-        raise InputError(path, place_name(location[:4]), "is nested too deeply; check its brackets")
-    if isinstance(data, list):
-        return [_with_normal_keys(item, path, [*location, index]) for index, item in enumerate(data)]
-    if not isinstance(data, dict):
-        return data
-    section: dict[str, Any] = {}
-    for key, item in data.items():
-        name = normal_name(key)
-        if name in section:
-            raise InputError(path, place_name([*location, key]), "is given twice, in two spellings; remove one")
-        section[name] = _with_normal_keys(item, path, [*location, name])
-    return section

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import casadi as ca
 from pydantic import Field, model_validator
 
-from fmuvehicle.description.schema import Lowered, Number, Section, Stroke
+from fmuvehicle.description.fields import Lowered, Number, Section, Stroke
 from fmuvehicle.multibody.algebra import Scalar, clamp
 from fmuvehicle.roads.grid import Sloped
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.validation import validated
-from fmuvehicle.description.vehicle_file import read_versioned
+from fmuvehicle.description.versioned import read_versioned
 from fmuvehicle.roads.crg import read_crg
 from fmuvehicle.roads.iso8608 import random_road
 from fmuvehicle.roads.model import Road
@@ -12,15 +12,14 @@ from fmuvehicle.roads.profile import read_profile
 from fmuvehicle.roads.settings import RoadSettings
 from fmuvehicle.roads.strip import Strip
 
+FORMAT = 1
 READERS = {".crg": read_crg, ".csv": read_profile, ".txt": read_profile, ".tsv": read_profile, ".xlsx": read_profile}
 
 
 def read_road(path: Path) -> Road:
     if path.suffix.lower() != ".toml":
         return make_road(RoadSettings(file=path.name), path)
-    data = read_versioned(path)
-    del data["format"]
-    return make_road(validated(RoadSettings, data, path), path)
+    return make_road(validated(RoadSettings, read_versioned(path, FORMAT), path), path)
 
 
 def make_road(settings: RoadSettings, source: Path) -> Road:
@@ -31,7 +30,7 @@ def make_road(settings: RoadSettings, source: Path) -> Road:
 def _base(settings: RoadSettings, source: Path) -> Strip | None:
     if settings.file is None:
         return random_road(settings.iso8608) if settings.iso8608 else None
-    path = source.parent / settings.file.replace("\\", "/")
+    path = source.parent / settings.file
     if path.suffix.lower() not in READERS:
         raise InputError(path, "", f"is not a kind of road that can be read; give one of {', '.join(READERS)}")
     return READERS[path.suffix.lower()](path, settings.crop)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fmuvehicle.description.schema import Number, Section
+from fmuvehicle.description.fields import FileName, Number, Section, Switch
 from fmuvehicle.roads.features import Banking, Bump, Coordinate, Feature, FrictionPatch, Grade, Kerb, Pothole
 
 MOST_FEATURES = 32
@@ -38,10 +38,10 @@ class Iso8608(Section):
 
 
 class RoadSettings(Section):
-    file: str | None = None
+    file: FileName | None = None
     iso8608: Iso8608 | None = None
     crop: Crop = Crop()
-    enveloping: Annotated[bool, Field(strict=True)] = False
+    enveloping: Switch = False
     bump: list[Bump] = Field(default=[])
     kerb: list[Kerb] = Field(default=[])
     pothole: list[Pothole] = Field(default=[])

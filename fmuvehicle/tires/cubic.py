@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from fmuvehicle.description.fields import Positive
 from fmuvehicle.multibody.algebra import Scalar, clamp
 from fmuvehicle.tires.model import Forces, Grip, Rolling, Slip
-from fmuvehicle.tires.settings import Friction, Positive, SimpleSettings
+from fmuvehicle.tires.settings import Friction, SimpleSettings
 from fmuvehicle.tires.simple import SimpleTire, peak_force, within_circle
 
 

@@ -6,10 +6,11 @@ from typing import Literal, Self
 import casadi as ca
 from pydantic import ValidationError, model_validator
 
+from fmuvehicle.description.fields import Positive, Switch
 from fmuvehicle.multibody.algebra import clamp
 from fmuvehicle.tires.model import Forces, Grip, Rolling, Slip, length
 from fmuvehicle.tires.property_file import PropertyFile
-from fmuvehicle.tires.settings import Friction, Positive, SimpleSettings, Width
+from fmuvehicle.tires.settings import Friction, SimpleSettings, Width
 from fmuvehicle.tires.simple import SimpleTire, peak_force, within_circle
 
 TIR_KEYS = {
@@ -63,7 +64,9 @@ class FialaSettings(SimpleSettings):
     static_friction: Friction
     sliding_friction: Friction
     width: Width
-    friction_circle: bool = True  # without it the resultant reaches 1.41 times the friction, and a locked wheel steers
+    friction_circle: Switch = (
+        True  # without it the resultant reaches 1.41 times the friction, and a locked wheel steers
+    )
 
     @model_validator(mode="after")
     def _friction_falls(self) -> Self:

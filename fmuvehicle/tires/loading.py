@@ -5,25 +5,25 @@ from typing import Annotated, Any
 
 from pydantic import Discriminator, Tag
 
+from fmuvehicle.description.fields import FileName, Section, Switch
 from fmuvehicle.tires.cubic import CubicSettings
 from fmuvehicle.tires.fiala import FialaSettings, fiala_from
 from fmuvehicle.tires.magic_file import magic_formula
 from fmuvehicle.tires.model import Tire
 from fmuvehicle.tires.property_file import PropertyFile
-from fmuvehicle.tires.settings import Settings
 from fmuvehicle.tires.sti import StiSettings
 
 VERSION_BY_FITTYP = {5: "5.2", 6: "5.2", 21: "5.2", 52: "5.2", 61: "6.1", 62: "6.2"}
 SUPPORTED = "give a file of Magic Formula 5.2 (PAC2002), 6.1 or 6.2, or of the Fiala model"
 
 
-class FileSettings(Settings):
-    file: str
-    friction_ellipse: bool | None = None  # None leaves it to the file's FE_METHOD
+class FileSettings(Section):
+    file: FileName
+    friction_ellipse: Switch | None = None  # None leaves it to the file's FE_METHOD
 
 
 def _model_name(settings: Any) -> Any:
-    keys = dict(settings) if isinstance(settings, dict | Settings) else {}
+    keys = dict(settings) if isinstance(settings, dict | Section) else {}
     return str(keys["model"]) if "model" in keys else "tir" if "file" in keys else None
 
 
@@ -43,7 +43,7 @@ TireSettings = Annotated[
 def make_tire(settings: TireSettings, folder: Path) -> Tire:
     """`folder` is where a relative file name starts."""
     if isinstance(settings, FileSettings):
-        return read_tire(folder / settings.file.replace("\\", "/"), settings.friction_ellipse)
+        return read_tire(folder / settings.file, settings.friction_ellipse)
     return settings.tire()
 
 

@@ -2,30 +2,25 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from fmuvehicle.description.fields import NonNegative, Number, Section
 from fmuvehicle.tires.carcass import Carcass
 
 SMALLEST_RADIUS = 0.01
 LARGEST_RADIUS = 5.0
 
-Positive = Annotated[float, Field(gt=0, le=1e12)]
-NotNegative = Annotated[float, Field(ge=0, le=1e12)]
-Friction = Annotated[float, Field(gt=0, le=5)]
-Width = Annotated[float, Field(gt=0, le=3)]
+Friction = Annotated[Number, Field(gt=0, le=5)]
+Width = Annotated[Number, Field(gt=0, le=3)]
 
 
-class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class SimpleSettings(Settings):
+class SimpleSettings(Section):
     """The keys of every model that needs no file."""
 
-    radius: Annotated[float, Field(ge=SMALLEST_RADIUS, le=LARGEST_RADIUS)]
-    vertical_stiffness: Annotated[float, Field(ge=1000, le=1e9)]
-    vertical_damping: NotNegative = 50.0
-    rolling_resistance_arm: Annotated[float, Field(ge=0, le=0.5)] = 0.0  # m; the moment over the load
+    radius: Annotated[Number, Field(ge=SMALLEST_RADIUS, le=LARGEST_RADIUS)]
+    vertical_stiffness: Annotated[Number, Field(ge=1000, le=1e9)]
+    vertical_damping: NonNegative = 50.0
+    rolling_resistance_arm: Annotated[Number, Field(ge=0, le=0.5)] = 0.0  # m; the moment over the load
 
     def tire_fields(self) -> dict[str, Any]:
         own = self.model_dump(exclude={"model", "radius", "vertical_stiffness", "vertical_damping"})

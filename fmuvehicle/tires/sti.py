@@ -11,10 +11,11 @@ import casadi as ca
 import numpy as np
 from pydantic import Field, field_validator
 
+from fmuvehicle.description.fields import NonNegative, Number, Positive
 from fmuvehicle.description.units import FOOT, INCH, POUND_FORCE, PSI
 from fmuvehicle.multibody.algebra import Scalar, clamp
 from fmuvehicle.tires.model import Forces, Grip, Rolling, Slip, length
-from fmuvehicle.tires.settings import Friction, NotNegative, Positive, SimpleSettings, Width
+from fmuvehicle.tires.settings import Friction, SimpleSettings, Width
 from fmuvehicle.tires.simple import SimpleTire, peak_force
 
 
@@ -80,20 +81,20 @@ class StiSettings(SimpleSettings):
 
     model: Literal["sti"]
     a0: Positive  # N/rad; the cornering stiffness is a0 + a1 Fz (1 - Fz / a2)
-    a1: NotNegative
+    a1: NonNegative
     a2: Positive  # N
-    a3: NotNegative = 0.0  # the camber stiffness is a3 Fz (1 - Fz / a4)
-    a4: float = 1e12  # N
+    a3: NonNegative = 0.0  # the camber stiffness is a3 Fz (1 - Fz / a4)
+    a4: Number = 1e12  # N
     c1: Positive = 1.0
-    c2: NotNegative = 0.34
-    c3: NotNegative = 0.57
-    c4: NotNegative = 0.32
+    c2: NonNegative = 0.34
+    c3: NonNegative = 0.57
+    c4: NonNegative = 0.32
     cs_fz: Positive  # slip stiffness over load
-    ka: Annotated[float, Field(ge=-0.5, le=0.5)] = 0.05
+    ka: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.05
     mu0: Friction = 0.85
-    kmu: Annotated[float, Field(ge=0, lt=1)] = 0.124
+    kmu: Annotated[Number, Field(ge=0, lt=1)] = 0.124
     tread_width: Width
-    pressure: Annotated[float, Field(ge=1e4, le=1e7)]
+    pressure: Annotated[Number, Field(ge=1e4, le=1e7)]
     design_load: Positive
 
     @field_validator("a4")

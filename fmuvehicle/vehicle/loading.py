@@ -108,7 +108,7 @@ def assemble(file: VehicleFile, files: list[Path], road: Road | None) -> Vehicle
         )
         wheels |= dict(_wheels(axle.settings, draft, tires[axle.name], carried, file.solver, road))
     powertrain = _powertrain(file, source, axles, wheels)
-    references = [*file.notices, *(tire.file.replace("\\", "/") for tire in tire_settings if hasattr(tire, "file"))]
+    references = [*file.notices, *(tire.file for tire in tire_settings if hasattr(tire, "file"))]
     return Vehicle(
         name=file.name or short_name(source),
         description=file.description,

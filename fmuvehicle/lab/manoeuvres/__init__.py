@@ -1,16 +1,16 @@
 """Manoeuvres by name or from a file, and their runs on an FMU."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from fmuvehicle.description.errors import InputError, suggestion, warn
 from fmuvehicle.description.errors import InputWarning as InputWarning
-from fmuvehicle.description.schema import normal_name
-from fmuvehicle.description.text import read_text
+from fmuvehicle.description.fields import FileName, normal_name
+from fmuvehicle.description.text import read_text as read_text
 from fmuvehicle.description.validation import validated
+from fmuvehicle.description.versioned import read_versioned
 from fmuvehicle.lab.bench import Bench, RolledOver
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.manoeuvres.base import Driving, Manoeuvre
@@ -25,7 +25,6 @@ from fmuvehicle.lab.results import Result
 from fmuvehicle.lab.stepping import Observer, steps_in
 
 FORMAT = 1
-LARGEST_FILE = 100_000
 KINDS: list[type[Manoeuvre]] = [
     *(JTurn, Sine, StepSteer, SweptSine, ConstantRadius, DoubleLaneChange, ObstacleAvoidance, SineWithDwell),
     *(Braking, SplitFrictionBraking, Bumps, Ride, FourPost, FollowPath, Replay),
@@ -80,18 +79,10 @@ def _hyphenated(name: str) -> str:
 
 
 def _read_file(path: Path) -> tuple[str, dict[str, Any]]:
-    text = read_text(path, LARGEST_FILE)
-    try:
-        options = {normal_name(key): value for key, value in tomllib.loads(text).items()}
-    except (ValueError, RecursionError) as error:
-        advice = 'Text and numbers with a unit go in quotes, as in speed = "80 km/h"'
-        raise InputError(path, "", f"is not valid TOML: {error}. {advice}") from None
-    version, name = options.pop("format", None), _hyphenated(str(options.pop("manoeuvre", "")))
-    if type(version) is not int or version != FORMAT:
-        found = "is missing" if version is None else f"is {version!r}"
-        raise InputError(path, "format", f"{found}; this release reads files that begin with format = {FORMAT}")
+    options = read_versioned(path, FORMAT)
+    name = _hyphenated(str(options.pop("manoeuvre", "")))
     if name not in MANOEUVRES:
         raise InputError(path, "manoeuvre", f"must name a manoeuvre. {suggestion(name, MANOEUVRES)}")
-    if isinstance(options.get("file"), str):
-        options["file"] = path.parent / options["file"]
+    if "file" in options:
+        options["file"] = path.parent / validated(FileName, options["file"], path, "file")
     return name, options

@@ -1,0 +1,75 @@
+"""The kinds of value, and the base of the sections, in every file that users write."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def normal_name(name: Any) -> Any:
+    """Keys and names are read in any letter case, and in either spelling of "centre"."""
+    if not isinstance(name, str):
+        return name
+    return name.strip().lower().replace("center", "centre").replace("-", "_").replace(" ", "_")
+
+
+def at_most(limit: float, unit: str, suspicion: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if abs(value) > limit:
+            raise ValueError(f"{value:g} is more than {limit:g} {unit}. {suspicion}")
+        return value
+
+    return AfterValidator(check)
+
+
+def metres(limit: float) -> AfterValidator:
+    return at_most(limit, "m", "Lengths are in metres: divide millimetres by 1000")
+
+
+def radians(limit: float) -> AfterValidator:
+    return at_most(limit, "rad", "Angles are in radians: multiply degrees by 0.017453")
+
+
+def _direction(vector: tuple[float, float, float]) -> tuple[float, float, float]:
+    if math.hypot(*vector) < 1e-6:
+        raise ValueError("a direction cannot be zero")
+    return vector
+
+
+def _moments(entries: list[float]) -> list[float]:
+    if len(entries) not in (3, 6):
+        raise ValueError("takes [Ixx, Iyy, Izz] or [Ixx, Iyy, Izz, Ixy, Ixz, Iyz]")
+    if min(entries[:3]) < 0:
+        raise ValueError("has a negative moment; Ixx, Iyy and Izz are zero or more")
+    return entries
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e15, le=1e15)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Stroke = Annotated[Number, metres(2)]
+Length = Annotated[Positive, metres(2)]
+Angle = Annotated[Number, radians(1.5)]
+Speed = Annotated[Number, at_most(30, "m/s", "Speeds are in m/s: divide mm/s by 1000")]
+Point = tuple[Annotated[Number, metres(60)], Annotated[Number, metres(5)], Annotated[Number, metres(5)]]
+Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_direction)]
+Moments = Annotated[list[Number], AfterValidator(_moments)]
+# A file's name as written on Windows works everywhere.
+FileName = Annotated[str, AfterValidator(lambda name: name.replace("\\", "/"))]
+Switch = Annotated[bool, Field(strict=True)]
+Lowered = BeforeValidator(normal_name)
+Name = Annotated[str, Lowered, Field(pattern=r"^[a-z][a-z0-9_]{0,29}$")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def one_of(self, *keys: str, required: bool = True) -> Self:
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1 or (required and not given):
+            raise ValueError(f"give {'exactly' if required else 'at most'} one of {', '.join(keys)}")
+        return self
+
+    def together(self, *keys: str) -> None:
+        if len({getattr(self, key) is None for key in keys}) > 1:
+            raise ValueError(f"give all of {', '.join(keys)}, or none")
