@@ -5,7 +5,7 @@ from collections.abc import Callable
 import casadi as ca
 import numpy as np
 
-from fmuvehicle.analysis.sweeps import Columns, Quantity, Sweep
+from fmuvehicle.analysis.study import Columns, Quantity, Sweep
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.multibody.algebra import column
 from fmuvehicle.multibody.assembler import Batched

@@ -5,7 +5,7 @@ import numpy as np
 from fmuvehicle.analysis import compliance
 from fmuvehicle.analysis.axles import axles_of
 from fmuvehicle.analysis.geometry import axle_geometry
-from fmuvehicle.analysis.sweeps import Columns, Quantity, Study, Sweep
+from fmuvehicle.analysis.study import Columns, Quantity, Study, Sweep
 from fmuvehicle.vehicle.model import Vehicle
 
 STEPS_EACH_WAY = 20

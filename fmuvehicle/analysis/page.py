@@ -5,31 +5,25 @@ from html import escape
 from pathlib import Path
 
 import numpy as np
-from plotly import graph_objects, offline, subplots
+from plotly import graph_objects, subplots
 from plotly.colors import qualitative
 
-from fmuvehicle.analysis.sweeps import Quantity, Study, Sweep
+from fmuvehicle.analysis.study import Quantity, Study, Sweep
+from fmuvehicle.output.pages import plot, write_page
 
 FROM_SI = {"°": 180 / math.pi, "mm": 1e3, "%": 100.0}
 PLOTS_ACROSS = 3
 PLOT_HEIGHT = 290  # pixels
 LEAST_SPAN = 0.01  # of an axis, in its own unit, so that rounding noise is not blown up to fill a plot
-STYLE = "body { font-family: system-ui, sans-serif; max-width: 78rem; margin: 2rem auto; padding: 0 1rem; color: #222 }"
 
 
-def write_page(study: Study, path: Path) -> None:
+def write_plots(study: Study, path: Path) -> None:
     sections = [
         f"<h2>{escape(sweep.name.replace('_', ' ').capitalize())}</h2><p>{escape(sweep.explanation)}</p>"
-        + _figure(study, sweep).to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False})
+        + plot(_figure(study, sweep))
         for sweep in study.sweeps
     ]
-    title = escape(study.title)
-    path.write_text(
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>{STYLE}</style>'
-        f"<script>{offline.get_plotlyjs()}</script></head><body><h1>{title}</h1>{''.join(sections)}</body></html>\n",
-        encoding="utf-8",
-        errors="replace",
-    )
+    write_page(path, study.title, "".join(sections))
 
 
 def _figure(study: Study, sweep: Sweep) -> graph_objects.Figure:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fmuvehicle.analysis.sweeps import Columns, Quantity, Study, Sweep, write_rows
+from fmuvehicle.analysis.study import Columns, Quantity, Study, Sweep, write_rows
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.output import new_file
 from fmuvehicle.description.tables import Column, read_table
+from fmuvehicle.output.files import new_file
 from fmuvehicle.tires.loading import read_tire
 from fmuvehicle.tires.magic_formula import MagicFormula
 from fmuvehicle.tires.model import Tire

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from fmuvehicle.analysis.page import write_page
-from fmuvehicle.analysis.sweeps import Study, write_table
+from fmuvehicle.analysis.page import write_plots
+from fmuvehicle.analysis.study import Study, write_table
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.output import new_file
+from fmuvehicle.output.files import new_file
 
-WRITERS = {".csv": write_table, ".html": write_page}
+WRITERS = {".csv": write_table, ".html": write_plots}
 
 
 def write_study(make_study: Callable[[], Study], path: Path) -> None:

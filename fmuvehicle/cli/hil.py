@@ -20,7 +20,7 @@ from fmuvehicle.cli.options import (
     under_model_name,
 )
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.output import new_file
+from fmuvehicle.output.files import new_file, refuse_overwriting
 
 INTERRUPTED = 130
 LONGEST_WAIT = 3600  # s
@@ -84,15 +84,11 @@ def hil(
     for name, seconds in {"--timeout": timeout, "--patience": patience}.items():
         if not 0 < seconds <= LONGEST_WAIT:
             raise InputError(name, f"{seconds:g}", f"must be above 0 and at most {LONGEST_WAIT} seconds")
-    if output and manoeuvre and output.resolve() == Path(manoeuvre).resolve():
-        raise InputError(output, "", "is named twice, and would be overwritten; choose another name")
     write = writer_for(output) if output else None
     options, parameters = manoeuvre_options(option), assignments(values)
     chosen = load_manoeuvre(manoeuvre, options) if manoeuvre else validated(FreeRun, options, Path("--option"))
-    try:
-        rig = Rig(not lock_step, priority, timeout, assignments(safe))
-    except InputError as error:
-        raise InputError("--safe", error.place, error.problem) from None
+    refuse_overwriting([output], [getattr(chosen, "file", manoeuvre)])
+    rig = Rig(not lock_step, priority, timeout, assignments(safe, "--safe"))
 
     ending: BaseException | None = None
     with ExitStack() as stack:

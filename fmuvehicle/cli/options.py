@@ -21,7 +21,7 @@ SetOption = Annotated[
 ]
 
 
-def assignments(texts: list[str] | None) -> dict[str, float]:
+def assignments(texts: list[str] | None, option: str = "--set") -> dict[str, float]:
     values = {}
     for text in texts or []:
         name, _, number = text.partition("=")
@@ -30,7 +30,7 @@ def assignments(texts: list[str] | None) -> dict[str, float]:
         except ValueError:
             values[name.strip()] = math.nan
         if not math.isfinite(values[name.strip()]):
-            raise InputError("--set", text, "needs a name and a number in SI units, such as initial_speed=16.7")
+            raise InputError(option, text, "needs a name and a number in SI units, such as initial_speed=16.7")
     return values
 
 

@@ -1,6 +1,5 @@
 """fmuvehicle simulate"""
 
-import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,7 +18,7 @@ from fmuvehicle.cli.options import (
     manoeuvre_options,
 )
 from fmuvehicle.description.errors import InputError, warn
-from fmuvehicle.description.output import new_file
+from fmuvehicle.output.files import new_file, refuse_overwriting
 
 if TYPE_CHECKING:
     from fmuvehicle.lab.report.data import Skeleton
@@ -69,7 +68,8 @@ def simulate(
     from fmuvehicle.lab.loads import LoadReport
     from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
     from fmuvehicle.lab.reading import read_result
-    from fmuvehicle.lab.report import Run, write_report
+    from fmuvehicle.lab.report.data import Run
+    from fmuvehicle.lab.report.page import write_report
     from fmuvehicle.lab.results import writer_for
 
     others, as_report = compare or [], output is not None and output.suffix.lower() == ".html"
@@ -116,11 +116,7 @@ def _check_files(output: Path | None, loads: Path | None, inputs: list[str], oth
         raise InputError("--compare", "", f"may be given {len(COLOURS) - 1} times; use sweep for more runs")
     if loads and loads.suffix.lower() != ".csv":
         raise InputError(loads, "", "a load report is a table; end its name with .csv")
-    taken = [os.path.realpath(name) for name in inputs]
-    for path in filter(None, (output, loads)):
-        if os.path.realpath(path) in taken:
-            raise InputError(path, "", "is named twice, and would be overwritten; choose another name")
-        taken.append(os.path.realpath(path))
+    refuse_overwriting([output, loads], inputs)
 
 
 def _skeleton(fmu: Path) -> "Skeleton | None":

@@ -22,7 +22,7 @@ from fmuvehicle.cli.options import (
     manoeuvre_options,
 )
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.output import new_file
+from fmuvehicle.output.files import new_file, refuse_overwriting
 
 if TYPE_CHECKING:
     from fmuvehicle.lab.sweep.design import Settings
@@ -61,7 +61,7 @@ def sweep(
     """Run a manoeuvre over a grid or a random sample of settings. An interrupted sweep resumes when run again."""
     from fmuvehicle.lab.sweep.design import grid, read_factors, sample
     from fmuvehicle.lab.sweep.journal import Journal
-    from fmuvehicle.lab.sweep.page import write_page
+    from fmuvehicle.lab.sweep.page import write_plots
     from fmuvehicle.lab.sweep.table import Table, write_table
 
     outputs = outputs or [Path("sweep.csv"), Path("sweep.html")]
@@ -70,8 +70,7 @@ def sweep(
             raise InputError(
                 path, "", "has no known extension; end the name with .csv for the table or .html for plots"
             )
-        if os.path.realpath(path) == os.path.realpath(manoeuvre):
-            raise InputError(path, "", "is named twice, and would be overwritten; choose another name")
+    refuse_overwriting(outputs, [manoeuvre])
     if jobs is not None and not 0 < jobs <= MOST_JOBS:
         raise InputError("--jobs", str(jobs), f"must be from 1 to {MOST_JOBS}")
     factors = read_factors(vary or [])
@@ -88,7 +87,7 @@ def sweep(
             if path.suffix.lower() == ".csv":
                 write_table(table, draft)
             else:
-                write_page(f"{Path(model).name}: {Path(manoeuvre).name}", table, draft)
+                write_plots(f"{Path(model).name}: {Path(manoeuvre).name}", table, draft)
     journal.path.unlink(missing_ok=True)
     failures = table.failures
     print(f"{len(runs)} runs, of which {len(failures)} failed")

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from fmuvehicle.output.files import refuse_overwriting
+
 
 def tire(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .tir file.")],
@@ -17,6 +19,7 @@ def tire(
     from fmuvehicle.analysis.tire_rig import tire_study, write_points
     from fmuvehicle.analysis.writing import write_study
 
+    refuse_overwriting([output], [file, points])
     if points:
         write_points(file, points, output)
     else:

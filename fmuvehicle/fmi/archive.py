@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fmuvehicle.description.output import new_file
+from fmuvehicle.output.files import new_file
 
 EARLIEST_ZIP_DATE = 1980, 1, 1, 0, 0, 0
 UNIX = 3

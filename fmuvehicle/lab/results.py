@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.description.output import new_file
+from fmuvehicle.output.files import new_file
 
 Measured = Mapping[str, tuple[float, str]]  # values with their units, by name
 EXTRAS = {".parquet": ("pyarrow", "parquet"), ".mf4": ("asammdf", "mdf")}  # the package, and the extra that has it
@@ -133,6 +133,7 @@ def _mdf(result: Result, path: Path) -> None:
 
 
 def _html(result: Result, path: Path) -> None:
-    from fmuvehicle.lab.report import Run, write_report
+    from fmuvehicle.lab.report.data import Run
+    from fmuvehicle.lab.report.page import write_report
 
     write_report("Result", [Run("run", result)], path)

@@ -1,17 +1,13 @@
 """A study's plots and table, as one HTML file that opens offline."""
 
-import json
 import math
 from html import escape
-from importlib.resources import files
 from itertools import islice
 from pathlib import Path
 
-from plotly.offline import get_plotlyjs
-
-from fmuvehicle.lab.report import POLICY
 from fmuvehicle.lab.sweep.design import Value
 from fmuvehicle.lab.sweep.table import Table
+from fmuvehicle.output.pages import asset, constant, write_page
 
 MOST_PLOTTED = 5000
 MOST_LISTED = 1000
@@ -20,7 +16,7 @@ STYLE += "main { grid-template-columns: repeat(auto-fit, minmax(22rem, 1fr)) } "
 STYLE += "section th { position: sticky; top: 0; background: white } td { white-space: nowrap }"
 
 
-def write_page(title: str, table: Table, path: Path) -> None:
+def write_plots(title: str, table: Table, path: Path) -> None:
     count = len(table.runs)
     # The fractional part of multiples of the golden ratio picks evenly, and never in step with a grid.
     shown = sorted(sorted(range(count), key=lambda index: index * 0.6180339887498949 % 1)[:MOST_PLOTTED])
@@ -30,24 +26,14 @@ def write_page(title: str, table: Table, path: Path) -> None:
         for name, title in table.titles.items()
     }
     data = {"runs": [index + 1 for index in shown], "factors": [*factors.items()], "metrics": [*metrics.items()]}
-    script = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    scripts = get_plotlyjs(), f"const study = {script};", (files(__package__) / "plots.js").read_text(encoding="utf-8")
-    style = (files("fmuvehicle.lab.report") / "page.css").read_text(encoding="utf-8") + STYLE
+    scripts = constant("study", data), asset(__package__, "plots.js")
     remarks = f"{count:,} runs, of which {len(table.failures):,} failed."
     remarks += f" The plots show {MOST_PLOTTED:,} of them." * (count > MOST_PLOTTED)
     remarks += f" The table below ends at {MOST_LISTED:,}; a CSV has all." * (count > MOST_LISTED)
     titles, *rows = islice(table.rows(), MOST_LISTED + 1)
-    page = [
-        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
-        f"<title>{escape(title)}</title><style>{style}</style></head>",
-        f"<body><h1>{escape(title)}</h1><p>{remarks}</p>",
-        '<label>Metric <select id="metric"></select></label><main></main>',
-        f"<section><table>{_row('th', titles)}{''.join(_row('td', row) for row in rows)}</table></section>",
-        *(f"<script>{script}</script>" for script in scripts),
-        "</body></html>\n",
-    ]
-    path.write_text("\n".join(page), encoding="utf-8", errors="replace")
+    plots = '<label>Metric <select id="metric"></select></label><main></main>'
+    listing = f"<section><table>{_row('th', titles)}{''.join(_row('td', row) for row in rows)}</table></section>"
+    write_page(path, title, f"<p>{remarks}</p>{plots}{listing}", scripts, STYLE)
 
 
 def _row(tag: str, cells: list[Value]) -> str:

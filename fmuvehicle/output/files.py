@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -39,3 +39,11 @@ def new_file(path: str | Path) -> Iterator[Path]:
         raise refusal(error) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def refuse_overwriting(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
+    taken = {os.path.realpath(name) for name in inputs if name}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise InputError(path, "", "is named twice, and would be overwritten; choose another name")
+        taken.add(os.path.realpath(path))

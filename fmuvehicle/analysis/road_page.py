@@ -1,12 +1,13 @@
 """A road as a page that needs no network: its surface, and two sections along it."""
 
-import html
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 from plotly import graph_objects, subplots
 
 from fmuvehicle.multibody.algebra import Scalar
+from fmuvehicle.output.pages import plot, write_page
 from fmuvehicle.roads.evaluation import at_points
 from fmuvehicle.roads.features import Feature
 from fmuvehicle.roads.model import Road
@@ -17,7 +18,9 @@ ALONG, ACROSS, IN_SECTION = 500, 61, 10_000  # points over the road; a feature g
 LONGEST_ASPECT = 8.0
 
 
-def road_page(road: Road, title: str, under_wheel: Callable[[Scalar, Scalar], Sequence[Scalar]]) -> str:
+def write_drawing(
+    road: Road, title: str, under_wheel: Callable[[Scalar, Scalar], Sequence[Scalar]], path: Path
+) -> None:
     """The sections also show what `under_wheel` gives, if the road is enveloped."""
     figure = subplots.make_subplots(
         rows=2, cols=1, specs=[[{"type": "scene"}], [{}]], row_heights=[0.7, 0.3], vertical_spacing=0.03
@@ -44,9 +47,9 @@ def road_page(road: Road, title: str, under_wheel: Callable[[Scalar, Scalar], Se
     sides = np.array([np.ptp(x), np.ptp(y)])
     aspect = 2.2 * np.maximum(sides / sides.max(), 1 / LONGEST_ASPECT)
     figure.update_layout(
-        title=html.escape(title),
+        height=800,
         template="plotly_white",
-        margin={"t": 50, "b": 40},
+        margin={"t": 10, "b": 40},
         legend={"y": 0.28, "yanchor": "top"},
         xaxis_title="along the road [m]",
         yaxis_title="z [m]",
@@ -56,7 +59,7 @@ def road_page(road: Road, title: str, under_wheel: Callable[[Scalar, Scalar], Se
             "camera_eye": {"x": -0.7, "y": -1.55, "z": 1.0},
         },
     )
-    return figure.to_html(include_plotlyjs=True, config={"displaylogo": False}, default_height="97vh")
+    write_page(path, title, plot(figure))
 
 
 def surface_points(road: Road) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,28 @@
+"""One HTML file that opens offline: metrics, a replay in three dimensions, and plots."""
+
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+
+from fmuvehicle.lab.report.data import COLOURS, Run, report_data
+from fmuvehicle.output.pages import asset, constant, write_page
+
+PLOTS = '<main></main><label>Any channel <select></select></label><div id="chosen" class="plot"></div>'
+REPLAY = """<section id="replay"><canvas aria-label="Replay; drag to turn it, and scroll to zoom"></canvas>
+<div><button>Play</button><input type="range" aria-label="Time" min="0" step="any"><output></output></div></section>"""
+
+
+def write_report(title: str, runs: Sequence[Run], path: Path) -> None:
+    """The runs are laid over each other, and the replay follows the first that has a skeleton."""
+    scripts = constant("report", report_data(runs)), asset(__package__, "plots.js"), asset(__package__, "replay.js")
+    header = f"<header>{_metrics(runs)}{REPLAY * any(run.skeleton for run in runs)}</header>"
+    write_page(path, title, header + PLOTS, scripts)
+
+
+def _metrics(runs: Sequence[Run]) -> str:
+    heads = (f'<th style="color:{colour}">{escape(run.name)}</th>' for run, colour in zip(runs, COLOURS, strict=False))
+    rows = [f"<tr><th></th>{''.join(heads)}</tr>"]
+    for name in dict.fromkeys(name for run in runs for name in run.result.metrics):
+        cells = (escape(run.result.metric_text(name)) if name in run.result.metrics else "" for run in runs)
+        rows.append(f"<tr><th>{escape(name.replace('_', ' '))}</th>{''.join(f'<td>{c}</td>' for c in cells)}</tr>")
+    return f"<table>{''.join(rows)}</table>"
