@@ -8,7 +8,7 @@ import numpy as np
 from fmuvehicle.analysis.study import Columns, Quantity, Sweep
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.multibody.algebra import column
-from fmuvehicle.multibody.assembler import Batched
+from fmuvehicle.multibody.batched import Batched
 from fmuvehicle.multibody.motion import Jet
 from fmuvehicle.solvers.cartesian import cartesian
 from fmuvehicle.solvers.exact import partitioned

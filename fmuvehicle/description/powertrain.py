@@ -17,7 +17,7 @@ class Engine(Section):
     """`torque` has a row for each of the `throttles`, with an entry for each of the `speeds`."""
 
     speeds: Annotated[list[ShaftSpeed], Field(min_length=2, max_length=MOST_TABLE_ROWS)]
-    throttles: Annotated[list[Fraction], Field(min_length=2, max_length=12)] = Field(default=[0.0, 1.0])
+    throttles: Annotated[list[Fraction], Field(min_length=2, max_length=12)] = [0.0, 1.0]
     torque: list[list[Number]]
     idle_speed: Annotated[ShaftSpeed, Field(gt=0)]
     inertia: Positive

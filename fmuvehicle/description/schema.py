@@ -25,7 +25,6 @@ from fmuvehicle.description.fields import (
     radians,
 )
 
-FORMAT = 1
 MOST_AXLES = 24
 MOST_TABLE_ROWS = 200
 MOST_KINEMATIC_ROWS = 20_000

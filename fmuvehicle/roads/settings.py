@@ -42,12 +42,12 @@ class RoadSettings(Section):
     iso8608: Iso8608 | None = None
     crop: Crop = Crop()
     enveloping: Switch = False
-    bump: list[Bump] = Field(default=[])
-    kerb: list[Kerb] = Field(default=[])
-    pothole: list[Pothole] = Field(default=[])
-    grade: list[Grade] = Field(default=[])
-    banking: list[Banking] = Field(default=[])
-    friction: list[FrictionPatch] = Field(default=[])
+    bump: list[Bump] = []
+    kerb: list[Kerb] = []
+    pothole: list[Pothole] = []
+    grade: list[Grade] = []
+    banking: list[Banking] = []
+    friction: list[FrictionPatch] = []
 
     @property
     def shapes(self) -> tuple[Feature, ...]:

@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from fmuvehicle.multibody.algebra import Scalar, Vector, clamp
-from fmuvehicle.multibody.assembler import Batched
+from fmuvehicle.multibody.batched import Batched
 from fmuvehicle.multibody.loops import Loops
 from fmuvehicle.multibody.measures import Measure, measure_all
 from fmuvehicle.multibody.motion import Jet

@@ -10,7 +10,7 @@ import numpy as np
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.multibody.algebra import column
-from fmuvehicle.multibody.assembler import Batched
+from fmuvehicle.multibody.batched import Batched
 from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.loops import Loops, essential_rows
 from fmuvehicle.multibody.measures import JointCoordinate, Measure

@@ -1,7 +1,6 @@
 """A frame of straight Euler-Bernoulli beams of one section, with consistent mass."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -9,23 +8,12 @@ from numpy.polynomial import Polynomial, legendre
 from scipy import sparse
 
 from fmuvehicle.multibody.joints import unit, upright_axes
+from fmuvehicle.structures.sections import Section
 from fmuvehicle.structures.structure import Shortening, Structure
 
 SAME_PLACE = 1e-3  # m
 HERMITE = [Polynomial(c) for c in ([1, 0, -3, 2], [0, 1, -2, 1], [0, 0, 3, -2], [0, 0, -1, 1])]
 LINEAR = [Polynomial([1, -1]), Polynomial([0, 1])]
-
-
-@dataclass(frozen=True)
-class Section:
-    """The section's z axis is as near to the vertical as the beam allows; `about_y` resists bending up and down."""
-
-    area: float
-    about_y: float
-    about_z: float
-    torsion: float
-    youngs_modulus: float
-    shear_modulus: float
 
 
 def beam_frame(

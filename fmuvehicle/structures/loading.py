@@ -7,12 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from fmuvehicle.description.matrices import read_matrix, read_nodes
-from fmuvehicle.description.schema import BeamSection, Flexible
+from fmuvehicle.description.schema import Flexible
 from fmuvehicle.multibody.flexible import FlexibleBody
 from fmuvehicle.multibody.inertia import Inertia
-from fmuvehicle.structures.beams import SAME_PLACE, Section, beam_frame
+from fmuvehicle.structures.beams import SAME_PLACE, beam_frame
 from fmuvehicle.structures.craig_bampton import Attachment, UnfitStructure
 from fmuvehicle.structures.floating_frame import flexible_body, rigid_inertia
+from fmuvehicle.structures.sections import section_of
 from fmuvehicle.structures.structure import Structure
 
 MASS_AGREEMENT = 0.02
@@ -53,7 +54,7 @@ def make_flexible(
         if any(np.linalg.norm(end - start) < 2 * SAME_PLACE for start, end in members):
             raise UnfitStructure("a member has no length; check its two points")
         structure = beam_frame(
-            members, [*places, *sensors.values()], _section(settings.section), mass, settings.elements
+            members, [*places, *sensors.values()], section_of(settings.section), mass, settings.elements
         )
     else:
         structure = _imported(settings, folder, side, offset)
@@ -77,34 +78,6 @@ def make_flexible(
     if body.mode_count > MOST_MODES:
         raise UnfitStructure(f"it would have {body.mode_count} modes, and the limit is {MOST_MODES}; lower modes")
     return body, rigid
-
-
-def _section(given: BeamSection) -> Section:
-    moduli = given.youngs_modulus, given.youngs_modulus / (2 + 2 * given.poisson)
-    if given.diameter:
-        bore = max(given.diameter - 2 * given.wall, 0.0) if given.wall else 0.0
-        moment = np.pi * (given.diameter**4 - bore**4) / 64
-        return Section(np.pi * (given.diameter**2 - bore**2) / 4, moment, moment, 2 * moment, *moduli)
-    if given.width and given.height:
-        width, height = given.width, given.height
-        if given.wall and 2 * given.wall < min(width, height):
-            inner_width, inner_height = width - 2 * given.wall, height - 2 * given.wall
-            # Bredt's formula for a thin closed wall.
-            torsion = (
-                2 * given.wall * ((width - given.wall) * (height - given.wall)) ** 2 / (width + height - 2 * given.wall)
-            )
-        else:
-            inner_width = inner_height = 0.0
-            short, long = sorted((width, height))
-            # Saint-Venant's series.
-            odd = np.arange(1, 40, 2)
-            series = np.sum(np.tanh(odd * np.pi * long / (2 * short)) / odd**5)
-            torsion = long * short**3 / 3 * (1 - 192 / np.pi**5 * short / long * series)
-        about_y = (width * height**3 - inner_width * inner_height**3) / 12
-        about_z = (height * width**3 - inner_height * inner_width**3) / 12
-        return Section(width * height - inner_width * inner_height, about_y, about_z, torsion, *moduli)
-    assert given.area and given.second_moments and given.torsion_constant
-    return Section(given.area, *given.second_moments, given.torsion_constant, *moduli)
 
 
 def _imported(settings: Flexible, folder: Path, side: int, offset: np.ndarray | float) -> Structure:

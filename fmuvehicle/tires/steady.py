@@ -4,6 +4,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fmuvehicle.multibody.batched import Batched
 from fmuvehicle.tires.model import LEAST_LOAD, Rolling, Slip, Tire
 
 
@@ -16,9 +17,6 @@ def steady_forces(
     tread_speed = speed + ratio * ca.fabs(speed)
     rolling = Rolling(ca.fmax(load, LEAST_LOAD), inclination, 1.0, speed, tire.moving(speed), tread_speed)
     forces = tire.grip(rolling).forces(Slip(ratio, angle, ca.tan(angle)))
-    function = ca.Function("steady", [symbols], [(load > 0) * ca.vertcat(*forces)])
-
     points = np.array(np.broadcast_arrays(fz, kappa, alpha, gamma, vx), dtype=float)
-    columns = points.reshape(5, -1)
-    values = function.map(columns.shape[1])(columns).full() if columns.size else columns
-    return dict(zip(forces._fields, values.reshape(points.shape), strict=True))
+    (values,) = Batched(symbols, [(load > 0) * ca.vertcat(*forces)])(points.reshape(5, -1).T)
+    return dict(zip(forces._fields, values[:, :, 0].T.reshape(points.shape), strict=True))

@@ -8,7 +8,8 @@ import numpy as np
 
 from fmuvehicle.description.schema import Axle
 from fmuvehicle.multibody.algebra import Matrix
-from fmuvehicle.multibody.assembler import Assembler, Batched
+from fmuvehicle.multibody.assembler import Assembler
+from fmuvehicle.multibody.batched import Batched
 from fmuvehicle.multibody.curves import Curve
 from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.inertia import Inertia

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from fmuvehicle.multibody.assembler import Batched
+from fmuvehicle.multibody.batched import Batched
 from fmuvehicle.multibody.inertia import Inertia, combined
 from fmuvehicle.multibody.measures import Distance
 from fmuvehicle.vehicle.loading import load_vehicle

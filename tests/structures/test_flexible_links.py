@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 from fmuvehicle import InputError
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.multibody.joints import upright_axes
-from fmuvehicle.structures.beams import Section, beam_frame
+from fmuvehicle.structures.beams import beam_frame
+from fmuvehicle.structures.sections import Section
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.reference_runs import CASES, HANDLING, Case, differences, drive, half_sines
 from tests.samples import AXLES, TIE_ROD, changes_for, vehicle_on

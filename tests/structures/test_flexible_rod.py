@@ -8,8 +8,9 @@ from scipy import linalg
 
 from examples.slider_crank import CRANK, DIAMETER, ROD, ROD_MASS, SPEED, X, Y, Z, slider_crank
 from fmuvehicle import Mechanism
-from fmuvehicle.structures.beams import Section, beam_frame
+from fmuvehicle.structures.beams import beam_frame
 from fmuvehicle.structures.craig_bampton import Attachment, reduce
+from fmuvehicle.structures.sections import Section
 
 MODULUS, TURN = 206.8e9, 2 * np.pi / SPEED
 AREA, MOMENT = np.pi * DIAMETER**2 / 4, np.pi * DIAMETER**4 / 64
