@@ -15,7 +15,7 @@ from measure import print_computer, print_table
 from fmuvehicle.codegen.lowering import lower
 from fmuvehicle.codegen.machine_code import call, compile_routines
 from fmuvehicle.codegen.ordering import LATENCIES
-from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 
 FREE = "constant", "load", "store"

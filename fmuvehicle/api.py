@@ -19,7 +19,7 @@ from fmuvehicle.runtime.engine import Engine
 from fmuvehicle.runtime.instance import Instance
 from fmuvehicle.runtime.outlining import outline_of
 from fmuvehicle.runtime.runs import Runs
-from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 from fmuvehicle.vehicle.table import lazy_variables, variable_table
 

@@ -4,8 +4,8 @@ import casadi as ca
 import numpy as np
 
 from fmuvehicle.multibody.algebra import column
-from fmuvehicle.solvers.assembly import Model
 from fmuvehicle.solvers.interpreter import Interpreter
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle import chassis
 
 SPREADS = {"attitude": 0.01, "position": 0.01, "rack_rate": 0.05, "rack": 0.01, "mode": 0.0, "joint": 0.0}

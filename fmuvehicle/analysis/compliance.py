@@ -70,8 +70,7 @@ def _rig(vehicle: Vehicle, subsystem: Subsystem) -> Callable[[np.ndarray], np.nd
     responses = []
     for index, (name, hub, motion) in enumerate(zip(subsystem.wheels, linked.hubs, configuration.hubs, strict=True)):
         wheel = vehicle.wheels[name]
-        loaded_radius = wheel.tire.radius - wheel.masses.static * vehicle.gravity / wheel.tire.vertical_stiffness
-        contact = pose.frames[hub.carrier].point(contact_point(hub, loaded_radius))
+        contact = pose.frames[hub.carrier].point(contact_point(hub, wheel.loaded_radius(vehicle.gravity)))
         balance += contact.partials.T @ ca.vertcat(loads[:2], lifts[index]) + motion.angular_partials[2, :].T * loads[2]
         angles = alignment(motion.axis, wheel.side)
         responses += [-wheel.side * angles["steer"], angles["camber"], motion.centre.value[:2]]

@@ -98,7 +98,7 @@ def _corners(vehicle: Vehicle, subsystem: Subsystem, positions: np.ndarray) -> d
     corners = {}
     for index, (name, carrier) in enumerate(zip(subsystem.wheels, carriers_at(subsystem, positions), strict=True)):
         wheel = vehicle.wheels[name]
-        radius = wheel.tire.radius - wheel.masses.static * vehicle.gravity / wheel.tire.vertical_stiffness
+        radius = wheel.loaded_radius(vehicle.gravity)
         corners[name] = _Corner(wheel.side, radius, carrier, stroke("spring", index), stroke("damper", index))
     return corners
 

@@ -10,7 +10,8 @@ from fmuvehicle.analysis.ride import Mode, natural_modes, ride_frequency
 from fmuvehicle.analysis.stance import Stance, Z
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.schema import Solver
-from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.model import Model
+from fmuvehicle.solvers.remarks import remarks_on
 from fmuvehicle.solvers.stability import SHORTEST_STEP
 from fmuvehicle.vehicle.model import Vehicle
 
@@ -41,7 +42,7 @@ def summary(vehicle: Vehicle) -> Iterator[Section]:
     if cornering := steady_cornering(stance):
         yield Section("Gentle cornering", list(_cornering(cornering, axles)))
     yield Section("Solver", list(_solver(vehicle.solver, model)))
-    remarks = asked.remarks
+    remarks = list(remarks_on(asked))
     if model.implicit and any(subsystem.linkage.bushings for subsystem in vehicle.subsystems):
         remarks.append("The degrees of freedom, frequencies and gradients above are those with rigid bushings")
     if remarks:

@@ -35,6 +35,7 @@ def build(
     """Export a vehicle as an FMU."""
     from fmuvehicle.description.vehicle_file import short_name
     from fmuvehicle.fmi.building import export_vehicle
+    from fmuvehicle.solvers.remarks import remarks_on
     from fmuvehicle.vehicle.loading import load_vehicle
 
     vehicle = load_vehicle(model, road=road, method=method, integrator=integrator, step=step)
@@ -48,6 +49,6 @@ def build(
         hooks=hooks,
         progress=lambda stage: print(stage, file=sys.stderr),
     )
-    for remark in exported.remarks:
+    for remark in remarks_on(exported):
         print(remark)
     print(f"Wrote {output}")

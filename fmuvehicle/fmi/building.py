@@ -6,7 +6,7 @@ from pathlib import Path
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.fmi.export import export_native
 from fmuvehicle.fmi.platforms import DEFAULT_PLATFORMS
-from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.model import Vehicle
 
 

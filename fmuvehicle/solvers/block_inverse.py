@@ -13,12 +13,10 @@ import casadi as ca
 
 from fmuvehicle.multibody.algebra import Matrix, Vector, total
 from fmuvehicle.multibody.lanes import side_by_side
-from fmuvehicle.solvers.dynamics import by_family, kept_names
-from fmuvehicle.solvers.integrators import Writes
-from fmuvehicle.solvers.memory import Memory
+from fmuvehicle.solvers.memory import Memory, Writes
 from fmuvehicle.solvers.program import Phase
 from fmuvehicle.solvers.synthesis import SHARED, Places, picked
-from fmuvehicle.vehicle.chassis import named, vector
+from fmuvehicle.vehicle.values import by_family, kept_names, named, vector
 
 
 class BlockInverse:

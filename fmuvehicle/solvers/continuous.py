@@ -6,12 +6,11 @@ A held value becomes a state. Its limiter, or its jump to the present value, bec
 import casadi as ca
 
 from fmuvehicle.multibody.algebra import Scalar, column
-from fmuvehicle.solvers.integrators import Writes
 from fmuvehicle.solvers.joint_loads import lazy_outputs
 from fmuvehicle.solvers.layout import ACTIVE, Layout
-from fmuvehicle.solvers.memory import prefixed
+from fmuvehicle.solvers.memory import Writes
 from fmuvehicle.solvers.program import Continuous
-from fmuvehicle.vehicle.chassis import named, vector
+from fmuvehicle.vehicle.values import named, prefixed, vector
 from fmuvehicle.vehicle.variables import Variable
 
 RATE_UNITS = {"": "1/s", "1/s": "1/s2", "m/s": "m/s2", "rad/s": "rad/s2"}

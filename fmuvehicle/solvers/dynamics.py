@@ -19,9 +19,9 @@ from fmuvehicle.solvers.configuration import Configuration
 from fmuvehicle.solvers.loads import Acting, CornerLoads, Loaded, loaded
 from fmuvehicle.solvers.synthesis import RACK, Part, Places, Solved, by_synthesis, in_one_system, picked
 from fmuvehicle.vehicle import chassis
-from fmuvehicle.vehicle.chassis import Values, named, vector
 from fmuvehicle.vehicle.model import Vehicle
 from fmuvehicle.vehicle.table import WHEEL_INPUTS, WHEEL_SCALES
+from fmuvehicle.vehicle.values import Values, by_family, kept_names, named, of_wheel, vector
 from fmuvehicle.vehicle.wheel import ChassisMotion, HubMotion, WheelLoads, held_states, wheel_loads
 
 ROAD_ANCHOR = "anchor_x", "anchor_y", "road_rise"  # for each wheel: where the road was sampled, and its own speed
@@ -256,18 +256,3 @@ class Dynamics:
             for wheel, outputs in zip(subsystem.wheels, own.outputs, strict=True):
                 result.outputs |= of_wheel(wheel, outputs)
         return subsystems
-
-
-def kept_names(key: str, subsystem: str, count: int) -> list[str]:
-    return [f"{key}{index}_{subsystem}" for index in range(count)]
-
-
-def of_wheel(wheel: str, values: Mapping[str, Scalar]) -> dict[str, Scalar]:
-    return {f"{key}_{wheel}": value for key, value in values.items()}
-
-
-def by_family(groups: Sequence[Mapping[str, Scalar]]) -> dict[str, Scalar]:
-    """Merged in an order that puts the same quantity of all corners side by side, as the lanes of a vector."""
-    merged = {name: value for group in groups for name, value in group.items()}
-    families = {family: rank for rank, family in enumerate(dict.fromkeys(name.rsplit("_", 1)[0] for name in merged))}
-    return dict(sorted(merged.items(), key=lambda item: families[item[0].rsplit("_", 1)[0]]))

@@ -17,15 +17,14 @@ from fmuvehicle.multibody.lanes import side_by_side
 from fmuvehicle.multibody.motion import Jet
 from fmuvehicle.solvers.block_inverse import BlockInverse, spread
 from fmuvehicle.solvers.closures import ClosedSubsystem
-from fmuvehicle.solvers.dynamics import by_family, kept_names
-from fmuvehicle.solvers.integrators import RESTART_RATIO, Scheme, Writes
 from fmuvehicle.solvers.layout import HISTORY, Layout
-from fmuvehicle.solvers.memory import prefixed
+from fmuvehicle.solvers.memory import Writes
 from fmuvehicle.solvers.program import PHASE_DONE, Phase
+from fmuvehicle.solvers.scheme import RESTART_RATIO, Scheme
 from fmuvehicle.solvers.settling import DIVERGENCE_FAULT
 from fmuvehicle.solvers.synthesis import RACK, SHARED, Part, Solved, picked
 from fmuvehicle.vehicle import chassis
-from fmuvehicle.vehicle.chassis import named, vector
+from fmuvehicle.vehicle.values import by_family, kept_names, named, prefixed, vector
 
 ITERATIONS = 6  # with one Jacobian
 RECOVERIES = 2  # new Jacobians in one step

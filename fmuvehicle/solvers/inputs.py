@@ -3,10 +3,10 @@
 import casadi as ca
 
 from fmuvehicle.multibody.algebra import clamp
-from fmuvehicle.solvers.integrators import Writes
 from fmuvehicle.solvers.layout import ACTIVE, Layout
-from fmuvehicle.solvers.memory import prefixed
-from fmuvehicle.vehicle.chassis import chassis_motion, laden_inertia, vector
+from fmuvehicle.solvers.memory import Writes
+from fmuvehicle.vehicle.chassis import chassis_motion, laden_inertia
+from fmuvehicle.vehicle.values import prefixed, vector
 
 FASTEST_ROAD_RISE = 3.0  # m/s; a step in the road would otherwise hit the tire's damper at any speed
 

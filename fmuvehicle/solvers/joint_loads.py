@@ -14,10 +14,11 @@ from fmuvehicle.multibody.reactions import Applied, inertia_wrenches, joint_load
 from fmuvehicle.multibody.tree import modes_of
 from fmuvehicle.solvers.cartesian import Cartesian
 from fmuvehicle.solvers.closures import ClosedSubsystem, Jointed
-from fmuvehicle.solvers.dynamics import Dynamics, kept_names
+from fmuvehicle.solvers.dynamics import Dynamics
 from fmuvehicle.solvers.loads import PER_WHEEL
-from fmuvehicle.vehicle.chassis import ANGULAR_VELOCITY, Values, vector
+from fmuvehicle.vehicle.chassis import ANGULAR_VELOCITY
 from fmuvehicle.vehicle.load_table import bearing_of, load_outputs
+from fmuvehicle.vehicle.values import Values, kept_names, vector
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,11 @@ from collections.abc import Mapping
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.multibody.algebra import Scalar
-from fmuvehicle.solvers.dynamics import ROAD_ANCHOR, Dynamics, Evaluation, by_family
+from fmuvehicle.solvers.dynamics import ROAD_ANCHOR, Dynamics, Evaluation
 from fmuvehicle.solvers.memory import Memory
 from fmuvehicle.vehicle.chassis import LADEN_INERTIA
 from fmuvehicle.vehicle.table import lazy_variables, variable_table
+from fmuvehicle.vehicle.values import by_family
 
 ACTIVE = "active_"
 HISTORY = "rate0_", "rate1_", "rate2_"

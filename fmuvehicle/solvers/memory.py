@@ -6,6 +6,7 @@ import casadi as ca
 
 from fmuvehicle.multibody.algebra import Scalar, column
 
+Writes = dict[str, Scalar]  # what a routine stores, by slot
 ALIGNMENT = 4  # slots; the width of a vector
 
 
@@ -37,7 +38,3 @@ class Memory(dict[str, Scalar]):
         sparsity = ca.Sparsity(len(self), 1, [0, len(ordered)], [self._slots[slot] for slot in ordered])
         values = ca.densify(column(writes[slot] for slot in ordered))
         return ca.Function(name, [column(self.values())], [ca.SX(sparsity, values)])
-
-
-def prefixed(prefix: str, values: Mapping[str, Scalar]) -> dict[str, Scalar]:
-    return {prefix + name: value for name, value in values.items()}

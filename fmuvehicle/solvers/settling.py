@@ -13,12 +13,13 @@ import numpy as np
 
 from fmuvehicle.multibody.algebra import Scalar, Vector, clamp
 from fmuvehicle.multibody.rotations import quaternion_of_angles, quaternion_rate
-from fmuvehicle.solvers.integrators import Scheme, Writes
 from fmuvehicle.solvers.layout import ACTIVE, HISTORY, RESTRAINT, Layout
-from fmuvehicle.solvers.memory import prefixed
+from fmuvehicle.solvers.memory import Writes
 from fmuvehicle.solvers.program import PHASE_DONE, Phase
-from fmuvehicle.vehicle.chassis import ANGULAR_VELOCITY, ATTITUDE, POSITION, VELOCITY, chassis_motion, named, vector
+from fmuvehicle.solvers.scheme import Scheme
+from fmuvehicle.vehicle.chassis import ANGULAR_VELOCITY, ATTITUDE, POSITION, VELOCITY, chassis_motion
 from fmuvehicle.vehicle.table import WHEEL_INPUTS
+from fmuvehicle.vehicle.values import named, prefixed, vector
 from fmuvehicle.vehicle.wheel import road_under
 
 DRAG = 12.0  # 1/s; about critical for a body on its springs
@@ -61,8 +62,7 @@ class Settling:
     def design_rest(self) -> dict[str, float]:
         """A guess at the rest on level ground: height, angles, and the independent coordinate of each wheel."""
         wheels = self._vehicle.wheels.values()
-        sag = [wheel.masses.static * self._vehicle.gravity / wheel.tire.vertical_stiffness for wheel in wheels]
-        height = np.mean([wheel.tire.radius - wheel.design_centre[2] for wheel in wheels]) - np.mean(sag)
+        height = np.mean([wheel.loaded_radius(self._vehicle.gravity) - wheel.design_centre[2] for wheel in wheels])
         rest = {"z": float(height), "roll": 0.0, "pitch": 0.0}
         for subsystem in self._vehicle.subsystems:
             rest |= {

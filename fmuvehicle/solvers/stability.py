@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fmuvehicle.solvers import integrators
+from fmuvehicle.solvers import explicit
 from fmuvehicle.solvers.interpreter import Interpreter
 from fmuvehicle.solvers.layout import ACTIVE, HISTORY, Layout
 
@@ -23,9 +23,7 @@ class Stability:
         self._run = Interpreter(at_rest.program)
         self._rest = at_rest.memory.copy()
         # The tire's and the brake's constants follow the step, so here they take it from memory.
-        self._step = self._run.bind(
-            layout.memory.routine("step", integrators.step(layout, layout.memory["history_step"]))
-        )
+        self._step = self._run.bind(layout.memory.routine("step", explicit.step(layout, layout.memory["history_step"])))
         histories = HISTORY if dynamics.vehicle.solver.integrator == "ab3" else HISTORY[:1]
         names = [*dynamics.held, *(prefix + name for prefix in ("", *histories) for name in dynamics.states)]
         self._places = self._run.places(

@@ -1,7 +1,5 @@
 """The chassis: its states, its inertia with the payload, and its outputs."""
 
-from collections.abc import Mapping
-
 import casadi as ca
 import numpy as np
 
@@ -9,6 +7,7 @@ from fmuvehicle.multibody.algebra import Scalar, Vector, column
 from fmuvehicle.multibody.inertia import Equations, Inertia, LumpedInertia
 from fmuvehicle.multibody.motion import Frame, Jet
 from fmuvehicle.multibody.rotations import angles_of_matrix, quaternion_matrix, quaternion_rate
+from fmuvehicle.vehicle.values import Values, named, vector
 from fmuvehicle.vehicle.wheel import ChassisMotion
 
 POSITION = [f"position_{axis}" for axis in "xyz"]
@@ -22,16 +21,6 @@ STATE_UNITS = {
 }
 LADEN_INERTIA = ["laden_mass", *(f"laden_inertia_{index}" for index in range(9))]
 NORM_RECOVERY = 1.0  # 1/s; the rotation does not depend on the quaternion's length, which only must not run away
-
-Values = Mapping[str, Scalar]
-
-
-def vector(values: Values, names: list[str]) -> Vector:
-    return column(values[name] for name in names)
-
-
-def named(names: list[str], entries: Vector) -> dict[str, Scalar]:
-    return dict(zip(names, ca.densify(ca.SX(entries)).nonzeros(), strict=True))
 
 
 def laden_inertia(unladen: Inertia, origin: np.ndarray, values: Values) -> dict[str, Scalar]:

@@ -1,50 +1,20 @@
-"""Assemble a vehicle from its file."""
+"""Read a vehicle, with its road and the user's changes."""
 
-import os
 import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from fmuvehicle.description.errors import InputError, InputWarning
-from fmuvehicle.description.inertia import inertia_tensor
-from fmuvehicle.description.powertrain import PowertrainSettings
-from fmuvehicle.description.schema import Axle, Solver, VehicleFile
+from fmuvehicle.description.errors import InputWarning
+from fmuvehicle.description.schema import Solver, VehicleFile
 from fmuvehicle.description.validation import validated
-from fmuvehicle.description.vehicle_file import RESOLVED_NAME, find_vehicle, read_vehicle_file, short_name
-from fmuvehicle.multibody.inertia import Inertia, combined
+from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file
 from fmuvehicle.roads.loading import RoadSettings, make_road, read_road
 from fmuvehicle.roads.model import Road
-from fmuvehicle.suspensions.axle import axle_linkages
-from fmuvehicle.suspensions.laws import bar_law
-from fmuvehicle.tires.contact import CornerMasses
-from fmuvehicle.tires.loading import TireSettings, make_tire
-from fmuvehicle.tires.model import Tire
-from fmuvehicle.vehicle.model import AntiRollBar, Vehicle
-from fmuvehicle.vehicle.powertrain import Powertrain
-from fmuvehicle.vehicle.statics import carried_masses, contact_point, with_final_springs
-from fmuvehicle.vehicle.steering import Steering
-from fmuvehicle.vehicle.subsystem import Subsystem, make_subsystem
-from fmuvehicle.vehicle.wheel import Wheel
-
-LOCK_ANGLE = 3 * np.pi  # of a steering wheel whose pinion is not given
-
-
-@dataclass(frozen=True)
-class _Axle:
-    """An axle of the file, with where it stands there and what its variables are called."""
-
-    settings: Axle
-    source: Path
-    place: str
-    name: str
-
-    def refuse(self, key: str, problem: str) -> InputError:
-        return InputError(self.source, f"{self.place}.{key}".rstrip("."), problem)
+from fmuvehicle.vehicle.assembly import (
+    assemble,
+)
+from fmuvehicle.vehicle.model import Vehicle
 
 
 def load_vehicle(
@@ -72,130 +42,3 @@ def _road(file: VehicleFile, source: Path, path: str | Path | None) -> Road | No
         if path is not None
         else make_road(validated(RoadSettings, file.road, source, "road"), source)
     )
-
-
-def assemble(file: VehicleFile, files: list[Path], road: Road | None) -> Vehicle:
-    source = files[0]
-    names = ["f", *(f"m{index}" for index in range(1, len(file.axle) - 1)), "r"]
-    axles = [_Axle(axle, source, f"axle[{i + 1}]", names[i]) for i, axle in enumerate(file.axle)]
-    origin, free = np.array(file.chassis.centre), file.chassis.joint == "free"
-    chassis = Inertia(file.chassis.mass, np.zeros(3), inertia_tensor(file.chassis.inertia, source, "chassis.inertia"))
-    tire_settings = [validated(TireSettings, axle.settings.tire, source, f"{axle.place}.tire") for axle in axles]
-    tires = {axle.name: make_tire(tire, source.parent) for axle, tire in zip(axles, tire_settings, strict=True)}
-    drafts = [(axle, subsystem) for axle in axles for subsystem in _subsystems(axle, origin, file.solver)]
-
-    contacts = {
-        wheel: contact_point(hub, tires[axle.name].radius)
-        for axle, subsystem in drafts
-        for wheel, hub in zip(subsystem.wheels, subsystem.hubs, strict=True)
-    }
-    _check_order(axles, contacts)
-    whole = combined([chassis, *(part for _, draft in drafts for part in draft.range.loops.tree.inertias.values())])
-    carried = dict(zip(contacts, carried_masses(whole, np.array([*contacts.values()]), free), strict=True))
-    if free and (len(contacts) < 3 or len(axles) < 2):
-        raise InputError(
-            source, "chassis.joint", 'a free chassis cannot stand on these wheels; write joint = "vertical"'
-        )
-    if min(carried.values()) <= 0:
-        raise InputError(source, "chassis.centre", "lies outside the wheels; give it in the frame of the hard points")
-
-    subsystems = []
-    wheels: dict[str, Wheel] = {}
-    for axle, draft in drafts:
-        loads = [carried[wheel] * file.gravity for wheel in draft.wheels]
-        subsystems.append(
-            with_final_springs(draft, [contacts[w] for w in draft.wheels], loads, file.gravity, axle.refuse)
-        )
-        wheels |= dict(_wheels(axle.settings, draft, tires[axle.name], carried, file.solver, road))
-    powertrain = _powertrain(file, source, axles, wheels)
-    references = [*file.notices, *(tire.file for tire in tire_settings if hasattr(tire, "file"))]
-    return Vehicle(
-        name=file.name or short_name(source),
-        description=file.description,
-        source=source,
-        files=_documents(file, [*files, *(_existing(source, name) for name in references)]),
-        solver=file.solver,
-        road=road,
-        gravity=file.gravity,
-        origin=origin,
-        chassis=chassis,
-        free=free,
-        mass=whole.mass,
-        subsystems=tuple(subsystems),
-        wheels=wheels,
-        steerings=tuple(_steerings(drafts, powertrain is not None)),
-        powertrain=powertrain,
-        bars=tuple(
-            AntiRollBar((f"{axle.name}l", f"{axle.name}r"), bar_law(axle.settings.anti_roll_bar))
-            for axle in axles
-            if axle.settings.anti_roll_bar
-        ),
-    )
-
-
-def _subsystems(axle: _Axle, origin: np.ndarray, solver: Solver) -> Iterator[Subsystem]:
-    linkages = axle_linkages(axle.settings, axle.source, axle.place, origin, solver.reduction)
-    for side, linkage in zip("lr", linkages, strict=False):
-        wheels = tuple(axle.name + letter for letter in ("lr" if len(linkage.hubs) == 2 else side))
-        name = axle.name if len(wheels) == 2 else wheels[0]
-        yield make_subsystem(name, axle.place, wheels, linkage, axle.settings, solver.step, axle.refuse)
-
-
-def _wheels(
-    axle: Axle, subsystem: Subsystem, tire: Tire, carried: dict[str, float], solver: Solver, road: Road | None
-) -> Iterator[tuple[str, Wheel]]:
-    inertias = subsystem.range.loops.tree.inertias
-    for name, hub in zip(subsystem.wheels, subsystem.hubs, strict=True):
-        unsprung = inertias[hub.carrier].mass / sum(other.carrier == hub.carrier for other in subsystem.hubs)
-        left, spin_inertia = name.endswith("l"), axle.wheel.spin_inertia
-        yield (
-            name,
-            Wheel(
-                side=1.0 if left else -1.0,
-                design_centre=hub.centre,
-                tire=tire.on_side("left" if left else "right"),
-                road=road,
-                masses=CornerMasses(spin_inertia, unsprung, float(carried[name])),
-                rotor_inertia=spin_inertia + axle.wheel.shaft_inertia,
-                brake_inertia=subsystem.brake_inertia(hub, spin_inertia + axle.wheel.shaft_inertia, solver.step),
-                gyroscopic_inertia=spin_inertia if solver.reduction < 3 else 0.0,
-            ),
-        )
-
-
-def _steerings(drafts: list[tuple[_Axle, Subsystem]], with_wheel: bool) -> Iterator[Steering]:
-    racks = {axle.name: axle.settings.rack for axle, _ in drafts if axle.settings.rack}
-    for index, (name, rack) in enumerate(racks.items()):
-        usual = rack.travel / LOCK_ANGLE if with_wheel and not index else None
-        subsystems = tuple(draft.name for axle, draft in drafts if axle.name == name)
-        yield Steering(f"_{name}" if index else "", rack, subsystems, rack.pinion_radius or usual)
-
-
-def _powertrain(file: VehicleFile, source: Path, axles: list[_Axle], wheels: dict[str, Wheel]) -> Powertrain | None:
-    if file.powertrain is None:
-        return None
-    by_axle = tuple(tuple(name for name in wheels if name[:-1] == axle.name) for axle in axles)
-    inertias = {name: wheel.rotor_inertia for name, wheel in wheels.items()}
-    return Powertrain(validated(PowertrainSettings, file.powertrain, source, "powertrain"), by_axle, inertias)
-
-
-def _check_order(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:
-    for ahead, behind in pairwise(axles):
-        if contacts[f"{behind.name}l"][0] >= contacts[f"{ahead.name}l"][0]:
-            problem = f"is not behind that of {ahead.place}. List axles from the front"
-            problem += '; if x points rearward, add x = "rearward" to the points'
-            raise behind.refuse("points.wheel_centre", problem)
-
-
-def _documents(file: VehicleFile, paths: list[Path]) -> dict[str, bytes]:
-    folder = paths[0].parent
-    named = {path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name: path for path in paths}
-    resolved = file.model_dump_json(indent=1, exclude_defaults=True).encode()
-    return {name: path.read_bytes() for name, path in named.items()} | {RESOLVED_NAME: resolved}
-
-
-def _existing(source: Path, reference: str | Path) -> Path:
-    path = source.parent / reference
-    if not os.path.isfile(path):
-        raise InputError(source, "notices", f"{reference} is not a file; paths start at the vehicle file's folder")
-    return path

@@ -9,8 +9,8 @@ import casadi as ca
 from fmuvehicle.description.powertrain import Differential, Engine, Motor, PowertrainSettings
 from fmuvehicle.multibody.algebra import Scalar, clamp
 from fmuvehicle.multibody.curves import Curve
-from fmuvehicle.vehicle.chassis import Values
 from fmuvehicle.vehicle.friction import COUPLING
+from fmuvehicle.vehicle.values import Values
 from fmuvehicle.vehicle.variables import Variable
 
 LOCKED = 1e9  # N m

@@ -1,4 +1,4 @@
-"""The FMU variables of a vehicle."""
+"""The variable table: the one source of the FMU's names, units and defaults."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The variable table: the one source of names, units and defaults."""
+"""One row of the variable table."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -28,6 +28,10 @@ class Wheel:
     brake_inertia: float
     gyroscopic_inertia: float
 
+    def loaded_radius(self, gravity: float) -> float:
+        """Under its share of the weight, as if the tire were linear."""
+        return self.tire.radius - self.masses.static * gravity / self.tire.vertical_stiffness
+
 
 @dataclass(frozen=True)
 class ChassisMotion:

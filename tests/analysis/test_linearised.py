@@ -9,7 +9,7 @@ from fmuvehicle.analysis.axles import axles_of
 from fmuvehicle.analysis.cornering import steady_cornering
 from fmuvehicle.analysis.ride import natural_modes, ride_frequency
 from fmuvehicle.analysis.stance import Stance
-from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.analysis.driving import drive, steer_to
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from fmuvehicle import InputError, InputWarning
 from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file
-from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.samples import AXLES, changes_for, joint
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fmuvehicle.lab.fmu import Fmu
-from fmuvehicle.solvers.assembly import Model
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.mechanics import placed
 from tests.reference_runs import CASES, HANDLING, RIDE, Case, differences, drive, half_sines

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fmuvehicle import InputWarning
-from fmuvehicle.solvers.assembly import Model
 from fmuvehicle.solvers.interpreter import Interpreter
+from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 
 

@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.multibody.flexible import FASTEST_MODE
 from fmuvehicle.solvers import inputs
 from fmuvehicle.solvers.continuous import continuous_form
 from fmuvehicle.solvers.dynamics import Dynamics
+from fmuvehicle.solvers.explicit import explicit_scheme
 from fmuvehicle.solvers.implicit import implicit_scheme
-from fmuvehicle.solvers.integrators import explicit_scheme
 from fmuvehicle.solvers.interpreter import Interpreter
 from fmuvehicle.solvers.joint_loads import lazy_outputs
 from fmuvehicle.solvers.layout import Layout
@@ -60,31 +59,6 @@ class Model:
             lazy=lazy,
             hot=(*scheme.hot, "latch", "extrapolate", *lazy, *["derivatives"] * continuous),
         )
-
-    @property
-    def remarks(self) -> list[str]:
-        """What a user should know of how the vehicle is solved."""
-        fitted = [(closed.subsystem.name, closed.fit_errors) for closed in self.dynamics.subsystems]
-        remarks = [f"Fit of {name}: within {errors}" for name, errors in fitted if errors]
-        solver = self.vehicle.solver
-        for subsystem in self.vehicle.subsystems:
-            name, bushings = subsystem.name, subsystem.linkage.bushings
-            if bushings and not self.implicit:
-                remarks.append(
-                    f"Bushings of {name} ({', '.join(bushings)}) are rigid with {solver.method}; use implicit"
-                )
-            for body, flexible in subsystem.linkage.mechanism.flexible.items():
-                slowed = (flexible.frequencies * solver.step > FASTEST_MODE) & (not self.implicit)
-                hertz = flexible.frequencies / (2 * np.pi)
-                kinds = {
-                    "integrated as they are": hertz[~slowed],
-                    "exact when static, but slowed to stay stable": hertz[slowed],
-                }
-                modes = [f"{', '.join(f'{f:.0f}' for f in own)} Hz {kind}" for kind, own in kinds.items() if len(own)]
-                remarks.append(f"Modes of {body} in {name}: {'; '.join(modes)}")
-            if subsystem.linkage.mechanism.flexible and solver.method == "afm":
-                remarks.append(f"Loops of {name} are closed by gcp, since it has a flexible body")
-        return remarks
 
     @cached_property
     def at_rest(self) -> Interpreter:

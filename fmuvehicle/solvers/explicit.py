@@ -5,30 +5,15 @@ is reported.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import casadi as ca
 
 from fmuvehicle.multibody.algebra import Scalar
 from fmuvehicle.solvers.dynamics import Evaluation
 from fmuvehicle.solvers.layout import HISTORY, RESTRAINT, Layout
-from fmuvehicle.solvers.memory import prefixed
-from fmuvehicle.solvers.program import Phase
-
-Writes = dict[str, Scalar]
-RESTART_RATIO = 2.0  # a step that grows by more than this starts a new history
-
-
-@dataclass(frozen=True)
-class Scheme:
-    """An integrator's routines, `retime` among them, and when to run them."""
-
-    routines: dict[str, Writes]
-    stepping: str | Phase
-    forget: tuple[str, ...]  # before settling
-    start: tuple[str | Phase, ...]  # after it, to evaluate the first state and fill the history
-    hot: tuple[str, ...]
-    on_new_parameters: Writes
+from fmuvehicle.solvers.memory import Writes
+from fmuvehicle.solvers.scheme import RESTART_RATIO, Scheme
+from fmuvehicle.vehicle.values import prefixed
 
 
 def explicit_scheme(layout: Layout) -> Scheme:

@@ -1,0 +1,28 @@
+"""What a user should know of how a vehicle is solved."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fmuvehicle.multibody.flexible import FASTEST_MODE, FlexibleBody
+from fmuvehicle.solvers.model import Model
+
+
+def remarks_on(model: Model) -> Iterator[str]:
+    solver = model.vehicle.solver
+    for closed in model.dynamics.subsystems:
+        name, linkage = closed.subsystem.name, closed.subsystem.linkage
+        if closed.fit_errors:
+            yield f"Fit of {name}: within {closed.fit_errors}"
+        if linkage.bushings and not model.implicit:
+            yield f"Bushings of {name} ({', '.join(linkage.bushings)}) are rigid with {solver.method}; use implicit"
+        for body, flexible in linkage.mechanism.flexible.items():
+            yield f"Modes of {body} in {name}: {_modes(flexible, 0.0 if model.implicit else solver.step)}"
+        if linkage.mechanism.flexible and solver.method == "afm":
+            yield f"Loops of {name} are closed by gcp, since it has a flexible body"
+
+
+def _modes(body: FlexibleBody, explicit_step: float) -> str:
+    slowed, hertz = body.frequencies * explicit_step > FASTEST_MODE, body.frequencies / (2 * np.pi)
+    kinds = {"integrated as they are": hertz[~slowed], "exact when static, but slowed to stay stable": hertz[slowed]}
+    return "; ".join(f"{', '.join(f'{f:.0f}' for f in own)} Hz {kind}" for kind, own in kinds.items() if len(own))
