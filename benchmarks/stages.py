@@ -12,8 +12,8 @@ import numba
 import numpy as np
 from measure import print_computer, print_table
 
-from fmuvehicle.codegen.lowering import lower
-from fmuvehicle.codegen.machine_code import call, compile_routines
+from fmuvehicle.codegen.lowering import lower, lower_routines
+from fmuvehicle.codegen.machine_code import call, compile_lowered
 from fmuvehicle.codegen.ordering import LATENCIES
 from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
@@ -102,7 +102,7 @@ def longest_chain(nodes):
 def main(method="afm"):
     model = Model(load_vehicle("hmmwv", method=method))
     routines, rows, before = stage_routines(model), [], np.zeros(5)
-    compiled = compile_routines({f"stage{index}": routine for index, routine in enumerate(routines.values())})
+    compiled = compile_lowered(lower_routines(routines))
     for (name, routine), code in zip(routines.items(), compiled.values(), strict=True):
         nodes = lower(routine)
         work = [node for node in nodes if node.operation not in FREE]

@@ -185,9 +185,10 @@ def _run(study: "Study", journal: "Journal", jobs: int | None, scheduler: str | 
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    from fmuvehicle.cores import usable_cores
     from fmuvehicle.lab.sweep.cluster import Cluster
     from fmuvehicle.lab.sweep.running import run_study
-    from fmuvehicle.lab.sweep.workers import LocalWorkers, usable_cores
+    from fmuvehicle.lab.sweep.workers import LocalWorkers
 
     total, console = len(study.runs), Console(stderr=True)
     if journal.records:

@@ -6,7 +6,7 @@ import json
 import threading
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import llvmlite
 import numpy as np
@@ -18,9 +18,6 @@ from fmuvehicle.codegen.arrays import operations_and_arrays
 from fmuvehicle.codegen.cache import cached
 from fmuvehicle.codegen.llvm import module_text
 from fmuvehicle.codegen.nodes import restored, slots_of
-
-if TYPE_CHECKING:
-    import casadi as ca
 
 _loading = threading.Lock()
 _engines: dict[str, binding.ExecutionEngine] = {}  # never dropped, so an address holds until the process ends
@@ -52,12 +49,6 @@ def call(typing_context: Any, address: types.Type, memory: types.Type) -> Any:
         return context.get_dummy_value()
 
     return types.void(address, memory), generate
-
-
-def compile_routines(routines: "Mapping[str, ca.Function]", hot: Collection[str] | None = None) -> dict[str, Routine]:
-    from fmuvehicle.codegen.lowering import lower_routines
-
-    return compile_lowered(lower_routines(routines), hot)
 
 
 def compile_lowered(

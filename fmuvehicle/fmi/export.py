@@ -1,11 +1,11 @@
 """Export a program as a native FMU."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from types import MappingProxyType
 
+from fmuvehicle.cores import usable_cores
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.fmi.archive import new_archive
 from fmuvehicle.fmi.compiler import compile_c
@@ -87,7 +87,7 @@ def _compile_libraries(
     }
     report(f"Compiling for {', '.join(dict.fromkeys(platforms))}")
     libraries = {}
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         jobs = {
             pool.submit(compile_c, target, sources, name, LIBRARY_FLAGS): target for target, name in outputs.items()
         }

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from importlib.resources import files
 
 from fmuvehicle.codegen.c import emit_c
+from fmuvehicle.runtime.outline import UNNAMED_FAULT, whole_lines
 from fmuvehicle.solvers.program import DIVERGED, PHASE_DONE, Phase, Program
 from fmuvehicle.vehicle.variables import Variable
 
-SLOTS_IN_CACHE_LINE = 8
 LAZY_BITS = 64
-UNNAMED_FAULT = "a value is not finite, or has diverged"
 
 
 def common_sources(program: Program, identifier: str) -> dict[str, str]:
@@ -32,8 +31,8 @@ def model_header(program: Program, identifier: str, guid: str, co_simulation: bo
         "STEP_SIZE": _number(program.step_size),
         "DIVERGED": _number(DIVERGED),
         "PHASE_DONE": f"({_number(PHASE_DONE)})",
-        "MEMORY_SIZE": _whole_lines(len(program.start)),
-        "WATCHED_CAPACITY": _whole_lines(len(program.watched)),
+        "MEMORY_SIZE": whole_lines(len(program.start)),
+        "WATCHED_CAPACITY": whole_lines(len(program.watched)),
         "FIRST_WATCHED_SLOT": program.watched.start,
         **{f"{name.upper()}_SLOT": slots[name] for name in ("status", "interval", "step_length")},
         "INITIALISATION_TASK": schedule.task(Phase(program.initialisation)),
@@ -106,10 +105,6 @@ def _role(program: Program, variable: Variable) -> str:
     if variable.causality == "local":
         return "STATE" if program.continuous and variable.name in program.continuous.states else "DERIVATIVE"
     return variable.causality.upper()
-
-
-def _whole_lines(slot_count: int) -> int:
-    return slot_count + -slot_count % SLOTS_IN_CACHE_LINE
 
 
 def _row(fields: Iterable[object]) -> str:

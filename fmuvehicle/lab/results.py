@@ -10,7 +10,6 @@ from typing import Self
 import numpy as np
 
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.output.files import new_file
 
 Measured = Mapping[str, tuple[float, str]]  # values with their units, by name
 EXTRAS = {".parquet": ("pyarrow", "parquet"), ".mf4": ("asammdf", "mdf")}  # the package, and the extra that has it
@@ -59,13 +58,6 @@ class Result:
         if name == "passed":
             return "yes" if value else "no"
         return "undefined" if np.isnan(value) else f"{value:.4g} {self.units[name]}".strip()
-
-
-def write_result(result: Result, path: str | Path) -> None:
-    """The extension picks the format."""
-    write = writer_for(path)
-    with new_file(path) as draft:
-        write(result, draft)
 
 
 def writer_for(path: str | Path) -> Callable[[Result, Path], None]:

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from fmuvehicle.codegen.machine_code import compile_lowered
+from fmuvehicle.codegen.machine_code import Routine, compile_lowered
 from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.runtime.driver import Plan
-from fmuvehicle.runtime.outline import CALL, Outline
+from fmuvehicle.runtime.outline import CALL, SLOTS_IN_CACHE_LINE, Outline, whole_lines
 from fmuvehicle.vehicle.variables import Variable
 
-SLOTS_IN_CACHE_LINE = 8
 # Callers form a step as the difference of two times, so lengths this close to whole steps count as whole.
 STEP_TOLERANCE = 1e-6
 MOST_STEPS = 1e9
@@ -19,11 +18,12 @@ MOST_STEPS = 1e9
 class Engine:
     def __init__(self, outline: Outline) -> None:
         self.outline, self.routines = outline, compile_lowered(outline.routines, outline.hot)
+        self._paired: dict[str, Routine] = {}
         self.variables = {variable.name: variable for variable in outline.variables if variable.causality != "local"}
         self.lazy_routines = {output: routine for routine, outputs in outline.lazy.items() for output in outputs}
         self.schedules = {name: self._with_addresses(rows) for name, rows in outline.schedules.items()}
         first, end = outline.watched
-        marks = _whole_lines(len(outline.start))
+        marks = whole_lines(len(outline.start))
         last_good = marks + SLOTS_IN_CACHE_LINE
         self.plan = Plan(
             stepping=self.schedules["stepping"],
@@ -38,9 +38,15 @@ class Engine:
             diverged=outline.diverged,
             phase_done=outline.phase_done,
         )
-        self._start = np.zeros(_whole_lines(self.plan.passes + max(map(len, self.schedules.values()))))
+        self._start = np.zeros(whole_lines(self.plan.passes + max(map(len, self.schedules.values()))))
         self._start[: len(outline.start)] = outline.start
         self._start[self.plan.previous_length] = outline.step_size
+
+    def paired_address(self, name: str) -> int:
+        """Of a routine that works on two runs at once. It is compiled when it is first asked for."""
+        if name not in self._paired:
+            self._paired |= compile_lowered({name: self.outline.routines[name]}, self.outline.hot, paired=True)
+        return self._paired[name].address
 
     def new_memory(self) -> np.ndarray:
         return aligned(self._start)
@@ -88,7 +94,3 @@ def aligned(values: np.ndarray) -> np.ndarray:
     memory = space[offset : offset + len(values)]
     memory[:] = values
     return memory
-
-
-def _whole_lines(slot_count: int) -> int:
-    return slot_count + -slot_count % SLOTS_IN_CACHE_LINE

@@ -9,9 +9,8 @@ import numpy as np
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.runtime import driver
 from fmuvehicle.runtime.engine import Engine
+from fmuvehicle.runtime.outline import UNNAMED_FAULT
 from fmuvehicle.vehicle.variables import Variable
-
-UNNAMED_FAULT = "a value is not finite, or has diverged"
 
 
 @dataclass

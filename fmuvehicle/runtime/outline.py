@@ -12,6 +12,13 @@ ENTER = 1  # a phase; go to the target instead if the argument is a slot that ho
 REPEAT = 2  # go back to the target, until the status or that many passes end the phase
 NO_SLOT = -1
 
+UNNAMED_FAULT = "a value is not finite, or has diverged"
+SLOTS_IN_CACHE_LINE = 8
+
+
+def whole_lines(slot_count: int) -> int:
+    return slot_count + -slot_count % SLOTS_IN_CACHE_LINE
+
 
 @dataclass(frozen=True)
 class Outline:

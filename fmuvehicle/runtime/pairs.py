@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fmuvehicle.codegen.machine_code import compile_lowered, has_lanes_for_pairs
+from fmuvehicle.codegen.machine_code import has_lanes_for_pairs
 from fmuvehicle.runtime import driver
 from fmuvehicle.runtime.driver import Recording
 from fmuvehicle.runtime.engine import Engine, aligned
@@ -25,12 +25,12 @@ class Pairing:
         outline = engine.outline
         step = list(outline.routines)[outline.schedules["stepping"][0][1]]
         lazy = {engine.lazy_routines[name] for name in outputs if name in engine.lazy_routines}
-        lowered = {name: outline.routines[name] for name in (step, *ROUTINES, *lazy)}
-        routines = compile_lowered(lowered, outline.hot, paired=True)
-        self._lazy = np.array([routines[name].address for name in lazy], dtype=np.int64)
-        changes: dict[str, Any] = {name: routines[name].address for name in ROUTINES}
+        self._lazy = np.array([engine.paired_address(name) for name in lazy], dtype=np.int64)
+        changes: dict[str, Any] = {name: engine.paired_address(name) for name in ROUTINES}
         changes |= {name: 2 * getattr(engine.plan, name) for name in SLOTS}
-        self._plan = engine.plan._replace(stepping=np.array([(CALL, routines[step].address, 0)], np.int64), **changes)
+        self._plan = engine.plan._replace(
+            stepping=np.array([(CALL, engine.paired_address(step), 0)], np.int64), **changes
+        )
 
     def record(self, memories: list[np.ndarray], first: Recording, second: Recording) -> bool:
         """Fill both tables, unless a run fails. The memories stay as they are."""

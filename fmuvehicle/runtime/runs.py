@@ -1,6 +1,5 @@
 """Whole runs from arrays, side by side on the processor's cores."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Integral
@@ -8,6 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fmuvehicle.cores import usable_cores
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.runtime.driver import Recording
 from fmuvehicle.runtime.engine import MOST_STEPS, STEP_TOLERANCE, Engine
@@ -75,7 +75,7 @@ class Runs:
         return failures
 
     def run_all(self, threads: int | None) -> dict[int, str]:
-        threads = _cores() if threads is None else self._count("threads", threads)
+        threads = usable_cores() if threads is None else self._count("threads", threads)
         pairing = Pairing(self._engine, self._outputs) if self.count > threads and can_pair(self._engine) else None
         size, pool = 2 if pairing else 1, ThreadPoolExecutor(threads)
         groups = [range(self.count)[first : first + size] for first in range(0, self.count, size)]
@@ -144,7 +144,3 @@ class Runs:
                     name, f"has values for {count} runs, and another for {most}; make them equal"
                 )
         return most
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -13,7 +13,8 @@ import pytest
 from llvmlite.binding import get_host_cpu_features
 
 from fmuvehicle.codegen.c import COMPILE_FLAGS, emit_c
-from fmuvehicle.codegen.machine_code import compile_routines
+from fmuvehicle.codegen.lowering import lower_routines
+from fmuvehicle.codegen.machine_code import compile_lowered
 
 SLOTS = 64
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
@@ -143,7 +144,7 @@ def build(entry, names, compiler, lanes=None):
 
 def compiled(function, memories, hot=True):
     """What the machine code makes of each row."""
-    run, after = compile_routines({"only": function}, ["only"] if hot else [])["only"], memories.copy()
+    run, after = compile_lowered(lower_routines({"only": function}), ["only"] if hot else [])["only"], memories.copy()
     for row in after:
         run(row)
     return after

@@ -10,7 +10,7 @@ import pytest
 
 from fmuvehicle.codegen.cache import cached
 from fmuvehicle.codegen.lowering import lower_routines
-from fmuvehicle.codegen.machine_code import compile_routines
+from fmuvehicle.codegen.machine_code import compile_lowered
 from fmuvehicle.roads.table import Table
 from tests.codegen.graphs import routine
 from tests.conftest import ROOT
@@ -59,7 +59,7 @@ def test_arrays_travel_with_a_routine_and_are_not_confused_in_the_cache():
 )
 def test_an_unfit_memory_is_refused(memory):
     with pytest.raises(ValueError, match="at least 3 float64"):
-        compile_routines({"step": routine(MEMORY, {2: MEMORY[0]})})["step"](memory)
+        compile_lowered(lower_routines({"step": routine(MEMORY, {2: MEMORY[0]})}))["step"](memory)
 
 
 @pytest.mark.parametrize("damage", [lambda stored: b"", lambda stored: stored[:-1], lambda stored: stored + b"x"])

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import signal
 
-from fmuvehicle.lab import history, metrics
+from fmuvehicle.lab import metrics, signals
 from fmuvehicle.lab.manoeuvres import sine_with_dwell
 from fmuvehicle.lab.manoeuvres.base import lateral_peaks, offset_from_line
 from fmuvehicle.lab.manoeuvres.circle import with_gradients
@@ -52,13 +52,13 @@ def test_second_order_step_has_its_peak_time_and_overshoot():
 @pytest.mark.parametrize(("kmh", "expected"), [(80, (4.882, 0.198, 0.409, 0.065)), (100, (4.9661, 0.178, 0.391, 0.14))])
 def test_bicycle_model_after_a_ramp(kmh, expected):
     time = np.arange(0, 6, 0.005)
-    _, yaw_rate, _ = signal.lsim(bicycle(kmh / 3.6), history.through([0, 0.125], [0, 1])(time), time)
+    _, yaw_rate, _ = signal.lsim(bicycle(kmh / 3.6), signals.through([0, 0.125], [0, 1])(time), time)
     assert metrics.step_response(time, yaw_rate, 0.0625) == approx(expected, abs=1e-3)
 
 
 def test_sweep_gives_the_bicycle_models_frequency_response():
     time, model = np.arange(0, 43, 0.01), bicycle(100 / 3.6)
-    steer = history.sweep(0, 40, 0.14, 3.6)(time)
+    steer = signals.sweep(0, 40, 0.14, 3.6)(time)
     frequencies, gains = metrics.frequency_response(time, steer, signal.lsim(model, steer, time)[1] + 5, 0.2, 3)
     assert gains == approx(model.freqresp(2 * np.pi * frequencies)[1], rel=5e-3)
     assert np.interp(1, frequencies, abs(gains)) == approx(5.488, rel=1e-3)
@@ -195,6 +195,6 @@ def test_sine_with_dwell_series(reference, final):
 
 
 def test_the_dwell_is_at_the_second_peak():
-    shape = history.sine_with_dwell(1.0, 0.7, 0.5)
+    shape = signals.sine_with_dwell(1.0, 0.7, 0.5)
     times = 1 + np.array([0, 0.25 / 0.7, 0.75 / 0.7, 0.75 / 0.7 + 0.5, 0.875 / 0.7 + 0.5, 1.93])
     assert shape(times) == approx([0, 1, -1, -1, -(0.5**0.5), 0])

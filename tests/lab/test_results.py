@@ -8,12 +8,16 @@ from scipy.io import loadmat
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.reading import read_result
-from fmuvehicle.lab.results import Result, write_result
+from fmuvehicle.lab.results import Result, writer_for
 
 TIME = np.arange(2500) / 100
 TABLE = np.column_stack([np.sin(TIME), 1e4 * np.cos(TIME), TIME / 7])
 UNITS = {"ay": "m/s2", "drive_torque_fl": "N.m", "slip_ratio_fl": ""}
 RESULT = Result(TIME, dict(zip(UNITS, TABLE.T, strict=True)), UNITS).measured({"stopping_distance": (41.5, "m")})
+
+
+def write_result(result, path):
+    writer_for(path)(result, path)
 
 
 def test_csv(tmp_path):

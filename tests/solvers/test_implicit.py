@@ -5,6 +5,7 @@ import pytest
 
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.solvers.model import Model
+from fmuvehicle.solvers.remarks import remarks_on
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.mechanics import placed
 from tests.reference_runs import CASES, HANDLING, RIDE, Case, differences, drive, half_sines
@@ -128,5 +129,5 @@ def test_static_compliance_of_a_bushed_trailing_arm():
 
 
 def test_explicit_methods_say_that_bushings_are_rigid():
-    remarks = Model(load_vehicle("hmmwv_bushed", method="afm", joint_loads=False)).remarks
+    remarks = list(remarks_on(Model(load_vehicle("hmmwv_bushed", method="afm", joint_loads=False))))
     assert sum("are rigid with afm" in remark for remark in remarks) == 4

@@ -1,7 +1,6 @@
 """Processes on this computer that make calls for any thread."""
 
 import multiprocessing
-import os
 import queue
 import signal
 import tempfile
@@ -26,10 +25,6 @@ class Workers(Protocol):
 
     def close(self) -> None:
         """Make the calls under way fail."""
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalWorkers:
