@@ -17,13 +17,14 @@ from fmuvehicle.cli.options import fmu_of
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.hil.callback import CallbackController
 from fmuvehicle.lab.hil.controller import Controller
+from fmuvehicle.lab.hil.free_run import FreeRun
 from fmuvehicle.lab.hil.harness import Harness, Outcome
 from fmuvehicle.lab.hil.loop import Rig
-from fmuvehicle.lab.hil.manoeuvring import FreeRun, run_in_loop
 from fmuvehicle.lab.hil.summary import TIMING_HEADING, summary, timing_line
 from fmuvehicle.lab.hil.timing import Timing, real_time_priority, wait_until
 from fmuvehicle.lab.hil.udp import UdpController
-from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 
 ABS = Path(__file__).resolve().parents[1] / "examples" / "hil" / "anti_lock.py"
 START = {"initial_speed": 20.0}
@@ -44,7 +45,7 @@ def example_abs() -> Iterator[UdpController]:
 
 def free_run(fmu: Path, controller: Controller, rig: Rig, duration: float) -> Outcome:
     harness = Harness(controller, rig)
-    run_in_loop(fmu, FreeRun(duration=duration), harness, START)
+    run_manoeuvre(fmu, FreeRun(duration=duration), START, harness)
     assert harness.outcome
     return harness.outcome
 
@@ -105,7 +106,7 @@ def pacing(fmu: Path, duration: float, priority: bool) -> None:
 
 def open_loop(fmu: Path) -> None:
     manoeuvre = load_manoeuvre("swept-sine", {"rack": 0.002})
-    in_loop = partial(run_in_loop, fmu, manoeuvre, Harness(Controller(), LOCK_STEP))
+    in_loop = partial(run_manoeuvre, fmu, manoeuvre, player=Harness(Controller(), LOCK_STEP))
     for name, run in ("simulate", partial(run_manoeuvre, fmu, manoeuvre)), ("hil --lock-step", in_loop):
         began = perf_counter()
         simulated = run().time[-1]

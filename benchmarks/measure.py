@@ -10,7 +10,7 @@ import numpy as np
 
 from fmuvehicle import InputWarning
 from fmuvehicle.fmi.building import export_vehicle
-from fmuvehicle.fmi.timing import time_steps
+from fmuvehicle.lab.timing import time_steps
 from fmuvehicle.vehicle.loading import load_vehicle
 
 warnings.simplefilter("ignore", InputWarning)

@@ -13,8 +13,8 @@ from measure import CRUISING, FOLDER, build, print_computer, print_table, slalom
 from mujoco_linkage import mujoco_step_time
 
 import fmuvehicle
-from fmuvehicle.fmi.timing import time_steps
 from fmuvehicle.lab.fmu import Channels, Fmu
+from fmuvehicle.lab.timing import time_steps
 
 WHEELS = "fl", "fr", "rl", "rr"
 COLUMNS = "mean, µs", "99.9 %, µs", "worst, µs", "of MuJoCo"

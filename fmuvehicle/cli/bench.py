@@ -28,8 +28,8 @@ def bench(
     """Time an FMU's fmi2DoStep from C, in a gentle slalom at 60 km/h."""
     import numpy as np
 
-    from fmuvehicle.fmi.timing import time_steps
     from fmuvehicle.lab.fmu import Fmu
+    from fmuvehicle.lab.timing import time_steps
 
     start = {"initial_speed": 60 / 3.6} | assignments(values)
     with fmu_of(model, road, method=method, integrator=integrator, step=step) as path:

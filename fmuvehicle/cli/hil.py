@@ -65,15 +65,16 @@ def hil(
 ) -> None:
     """Step a vehicle against the wall clock, with a controller in the loop."""
     from fmuvehicle.description.validation import validated
+    from fmuvehicle.lab.formats import writer_for
     from fmuvehicle.lab.hil.callback import load_callback
     from fmuvehicle.lab.hil.controller import Controller
+    from fmuvehicle.lab.hil.free_run import FreeRun
     from fmuvehicle.lab.hil.harness import Harness, Stopped
     from fmuvehicle.lab.hil.loop import Rig
-    from fmuvehicle.lab.hil.manoeuvring import FreeRun, run_in_loop
     from fmuvehicle.lab.hil.summary import summary
     from fmuvehicle.lab.hil.udp import UdpController, socket_address
-    from fmuvehicle.lab.manoeuvres import load_manoeuvre
-    from fmuvehicle.lab.results import writer_for
+    from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+    from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 
     if controller and callback:
         raise InputError("--callback", "", "cannot go with --controller; give one of them")
@@ -102,7 +103,7 @@ def hil(
         for number in signal.SIGINT, signal.SIGTERM:
             stack.callback(signal.signal, number, signal.signal(number, harness.stop))
         try:
-            result = run_in_loop(fmu, chosen, harness, parameters)
+            result = run_manoeuvre(fmu, chosen, parameters, harness)
         except (Stopped, InputError) as error:
             ending = under_model_name(error, fmu, model) if isinstance(error, InputError) else typer.Exit(INTERRUPTED)
             if not (harness.outcome and len(harness.outcome.log.time)):

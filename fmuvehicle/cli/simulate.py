@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 def _list_manoeuvres(wanted: bool) -> None:
     if wanted:
-        from fmuvehicle.lab.manoeuvres import MANOEUVRES
+        from fmuvehicle.lab.manoeuvres.loading import MANOEUVRES
 
         for name, kind in MANOEUVRES.items():
             print(f"{name}\n    {kind.__doc__}\n    Options: {', '.join(kind.model_fields)}")
@@ -65,12 +65,14 @@ def simulate(
     ] = False,
 ) -> None:
     """Run a manoeuvre or a table of inputs, and print the metrics."""
+    from fmuvehicle.lab.bench import Direct
+    from fmuvehicle.lab.formats import writer_for
     from fmuvehicle.lab.loads import LoadReport
-    from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+    from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+    from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
     from fmuvehicle.lab.reading import read_result
     from fmuvehicle.lab.report.data import Run
     from fmuvehicle.lab.report.page import write_report
-    from fmuvehicle.lab.results import writer_for
 
     others, as_report = compare or [], output is not None and output.suffix.lower() == ".html"
     write = writer_for(output) if output else None
@@ -86,7 +88,7 @@ def simulate(
 
     def run(vehicle: str, observer: LoadReport | None = None) -> Run:
         with fmu_of(vehicle, road, method=method, integrator=integrator, step=step) as fmu:
-            result = run_manoeuvre(fmu, chosen, parameters, observer)
+            result = run_manoeuvre(fmu, chosen, parameters, Direct(observer))
             return Run(label(vehicle), result, _skeleton(fmu) if as_report else None)
 
     with ExitStack() as stack:

@@ -106,7 +106,7 @@ def _study(
     fixed: Mapping[str, float],
     runs: "list[Settings]",
 ) -> "Study":
-    from fmuvehicle.lab.manoeuvres import load_manoeuvre
+    from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
     from fmuvehicle.lab.sweep.batch import Packed, packed
     from fmuvehicle.lab.sweep.design import MANOEUVRE
     from fmuvehicle.lab.sweep.study import Study, first_usable

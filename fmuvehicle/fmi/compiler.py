@@ -15,7 +15,10 @@ def compile_c(target: str, sources: Mapping[str, str], output: str, flags: Seque
     zig = _package_folder("ziglang")
     flags = [*COMPILE_FLAGS, "-s", "-fvisibility=hidden", "-I", str(_package_folder("fmpy") / "c-code"), *flags]
     if "windows" in target:
-        sources = {**sources, "windows-runtime.c": native_source("windows_runtime.c")}
+        sources = {
+            **sources,
+            "windows-runtime.c": (files(__package__) / "windows_runtime.c").read_text(encoding="utf-8"),
+        }
         headers = zig / "lib" / "libc" / "include" / "any-windows-any"
         flags += ["-nostdlib", "-isystem", str(headers), "-lkernel32"]
     units = [name for name in sources if name.endswith(".c")]
@@ -27,10 +30,6 @@ def compile_c(target: str, sources: Mapping[str, str], output: str, flags: Seque
         if result.returncode:
             raise RuntimeError(f"zig could not build {output} for {target}:\n{result.stderr[-4000:]}")
         return Path(folder, output).read_bytes()
-
-
-def native_source(name: str) -> str:
-    return (files(__package__) / "native" / name).read_text(encoding="utf-8")
 
 
 def _package_folder(name: str) -> Path:

@@ -1,1 +1,1 @@
-"""Runs and timings of exported FMUs."""
+"""Manoeuvres, reports, the HIL harness, sweeps and timings. It sees a vehicle only as an FMU."""

@@ -1,9 +1,10 @@
 """An FMU with the user's parameters, on which a manoeuvre makes its trials and its recorded run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
+from typing import Protocol
 
 from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.lab.fmu import Fmu
@@ -27,16 +28,32 @@ def rolled_over(result: Result) -> bool:
     return bool(abs(result["roll"][-1]) > TIPPED)
 
 
+class Player(Protocol):
+    """Starts an FMU and steps it through a scenario, as `stepping.play` does."""
+
+    def play(self, fmu: Fmu, scenario: Scenario, names: Sequence[str], stride: int, trial: bool) -> Result: ...
+
+
+@dataclass(frozen=True)
+class Direct:
+    """As fast as it can. The observer sees the recorded run only."""
+
+    observer: Observer | None = None
+
+    def play(self, fmu: Fmu, scenario: Scenario, names: Sequence[str], stride: int, trial: bool) -> Result:
+        return play(fmu, scenario, names, stride, None if trial else self.observer)
+
+
 class Bench:
     def __init__(
         self,
         fmu: Fmu,
         parameters: Mapping[str, float],
         stride: int,
-        record: Sequence[str] = (),
-        observer: Observer | None = None,
+        record: Sequence[str],
+        player: Player,
     ) -> None:
-        self.fmu, self.parameters, self._stride, self._observer = fmu, parameters, stride, observer
+        self.fmu, self.parameters, self._stride, self._player = fmu, parameters, stride, player
         settable = [*fmu.names("parameter"), *fmu.names("input")]
         for name in parameters:
             if name not in settable:
@@ -50,18 +67,19 @@ class Bench:
 
     def trial(self, scenario: Scenario) -> Result:
         """A run that only serves to find something out."""
-        return self._play(scenario, TRIAL_CHANNELS, steps_in(TRIAL_INTERVAL, self.fmu), None)
+        return self._player.play(
+            self.fmu, self._ready(scenario), TRIAL_CHANNELS, steps_in(TRIAL_INTERVAL, self.fmu), trial=True
+        )
 
     def run(self, scenario: Scenario) -> Result:
         used = {*scenario.driven, *scenario.start, *self.parameters}
         inputs = [name for name in self.fmu.names("input") if name in used]
-        result = self._play(scenario, [*inputs, *self._outputs], self._stride, self._observer)
+        result = self._player.play(
+            self.fmu, self._ready(scenario), [*inputs, *self._outputs], self._stride, trial=False
+        )
         if rolled_over(result):
             raise RolledOver(result)
         return result
-
-    def _play(self, scenario: Scenario, names: Sequence[str], stride: int, observer: Observer | None) -> Result:
-        return play(self.fmu, self._ready(scenario), names, stride, observer)
 
     def _ready(self, scenario: Scenario) -> Scenario:
         """Reset the FMU, and add the user's parameters and the watch for a rollover."""

@@ -2,8 +2,8 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
-from ctypes import CFUNCTYPE, POINTER, c_double, c_int, c_size_t, c_uint, c_void_p, cast
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from ctypes import CFUNCTYPE, POINTER, Array, c_double, c_int, c_size_t, c_uint, c_void_p, cast
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -27,7 +27,7 @@ class Channels:
     def __init__(self, fmu: "Fmu", names: Iterable[str]) -> None:
         self.names = list(names)
         self.values = np.zeros(len(self.names))
-        references = (c_uint * len(self.names))(*(fmu.variable(name).valueReference for name in self.names))
+        references = fmu.references(self.names)
         self._fmu = fmu
         self._arguments = (
             fmu.slave.component,
@@ -111,6 +111,9 @@ class Fmu:
         if name not in self.variables:
             raise InputError(self.path, name, f"is not a variable of this FMU. {suggestion(name, self.variables)}")
         return self.variables[name]
+
+    def references(self, names: Sequence[str]) -> Array[c_uint]:
+        return (c_uint * len(names))(*(self.variable(name).valueReference for name in names))
 
     def call(self, function: Any, *arguments: Any) -> None:
         try:

@@ -13,7 +13,7 @@ import rainflow
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.bench import COSTLY
 from fmuvehicle.lab.fmu import Fmu
-from fmuvehicle.lab.results import as_text
+from fmuvehicle.lab.formats import as_text
 
 COMPONENTS = {"fx": "N", "fy": "N", "fz": "N", "mx": "N.m", "my": "N.m", "mz": "N.m"}
 LOAD_NAME = re.compile(r"(?P<joint>.+)_(?P<component>[fm][xyz])_(?P<corner>[a-z0-9]+)")
@@ -100,7 +100,7 @@ class Joint:
 
 
 class LoadReport:
-    """An observer for `run_manoeuvre`."""
+    """An `Observer`."""
 
     def __init__(self) -> None:
         self._joints: dict[tuple[str, str], Joint] = {}

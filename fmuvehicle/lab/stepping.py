@@ -10,8 +10,8 @@ import numpy as np
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.fmu import Channels, Fmu
-from fmuvehicle.lab.history import Signal
 from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.signals import Signal
 
 BLOCK = 2000  # steps whose inputs are worked out together
 MOST_VALUES = 100_000_000

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fmuvehicle.description.errors import InputError
-from fmuvehicle.fmi.timing import time_steps
+from fmuvehicle.lab.timing import time_steps
 
 
 def test_each_run_starts_afresh_and_takes_each_row(toy):

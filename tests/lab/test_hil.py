@@ -10,10 +10,11 @@ import pytest
 
 from fmuvehicle.lab.hil import loop, spool, timing
 from fmuvehicle.lab.hil.callback import CallbackController
+from fmuvehicle.lab.hil.free_run import FreeRun
 from fmuvehicle.lab.hil.harness import Harness
 from fmuvehicle.lab.hil.loop import Rig
-from fmuvehicle.lab.hil.manoeuvring import FreeRun, run_in_loop
-from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 
 LOCK_STEP = Rig(paced=False)
 
@@ -44,7 +45,7 @@ def test_a_controller_that_passes_the_drivers_wishes_on_changes_nothing(sedan, n
     inputs = ["rack_displacement", "drive_torque_rl", "brake_torque_fr", "spring_scale_fl"]
     harness = Harness(CallbackController(lambda _, *wishes: wishes, inputs, inputs), LOCK_STEP)
     manoeuvre = load_manoeuvre(name)
-    alone, in_loop = run_manoeuvre(sedan, manoeuvre), run_in_loop(sedan, manoeuvre, harness)
+    alone, in_loop = run_manoeuvre(sedan, manoeuvre), run_manoeuvre(sedan, manoeuvre, player=harness)
     np.testing.assert_allclose(in_loop.time, alone.time)
     # The last row is not sent to the controller.
     for channel in alone.channels:
@@ -60,7 +61,7 @@ def test_an_answer_acts_in_the_step_that_follows_its_measurement(sedan):
         return [500.0 * (time > 0.5995)]
 
     harness = Harness(CallbackController(control, ["wheel_speed_fl"], ["drive_torque_fl"]), LOCK_STEP)
-    log = run_in_loop(sedan, FreeRun(duration=0.7, interval=0.001), harness, {"initial_speed": 10})
+    log = run_manoeuvre(sedan, FreeRun(duration=0.7, interval=0.001), {"initial_speed": 10}, harness)
     assert seen == log["wheel_speed_fl"][:-1].tolist()
     assert log["drive_torque_fl"].tolist() == [0] * 600 + [500] * 101
     assert not log["driver_drive_torque_fl"].any()
@@ -73,7 +74,7 @@ def test_a_silent_controller_leads_to_the_safe_state_until_it_answers_again(seda
 
     rig = Rig(paced=False, timeout=0.02, safe={"brake_torque_fr": 900.0})
     harness = Harness(CallbackController(control, [], ["brake_torque_fl", "brake_torque_fr"]), rig)
-    log = run_in_loop(sedan, FreeRun(duration=0.3, interval=0.001), harness, {"brake_torque_fl": 30.0})
+    log = run_manoeuvre(sedan, FreeRun(duration=0.3, interval=0.001), {"brake_torque_fl": 30.0}, harness)
     assert log["brake_torque_fl"].tolist() == [1] * 121 + [30] * 79 + [1] * 101
     assert log["brake_torque_fr"].tolist() == [2] * 121 + [900] * 79 + [2] * 101
     assert harness.outcome.safe_steps == 79
@@ -98,7 +99,7 @@ def test_deadlines_are_absolute_so_that_a_stall_is_made_up_for(sedan, monkeypatc
         monkeypatch.setattr(module, "perf_counter_ns", clock)
     monkeypatch.setattr(timing, "sleep", sleep)
     harness = Harness(CallbackController(control, [], []), Rig())
-    run_in_loop(sedan, FreeRun(duration=0.6), harness)
+    run_manoeuvre(sedan, FreeRun(duration=0.6), player=harness)
     outcome = harness.outcome
     assert np.flatnonzero(np.array(starts) - np.arange(1, 601) * 10**6 > 2000).tolist() == [100, 101, 102, 103, 104]
     assert outcome.wall_time == pytest.approx(0.6, abs=5e-6)
@@ -135,7 +136,7 @@ def test_memory_does_not_grow_with_the_run(sedan):
 
     tracemalloc.start()
     try:
-        run_in_loop(sedan, FreeRun(duration=12.01), Harness(CallbackController(control, [], []), LOCK_STEP))
+        run_manoeuvre(sedan, FreeRun(duration=12.01), player=Harness(CallbackController(control, [], []), LOCK_STEP))
     finally:
         tracemalloc.stop()
     # One number a step would be 350 kB, and the rows 1 MB.
@@ -210,7 +211,6 @@ def test_a_manoeuvre_prints_its_metrics(cli, sedan):
         ({}, ["--timeout", "nan"], "must be above 0"),
         ({}, ["--option", "duration=1e9"], "duration"),
         ({}, ["--controller", "47000"], "give one of them"),
-        ({}, ["braking", "--set", "initial_speed=3"], "--option speed="),
         ({}, ["-o", "log.txt"], "no known extension"),
         ({}, ["-o", "nowhere/log.csv"], "cannot be written"),
     ],

@@ -6,7 +6,8 @@ import rainflow
 from pytest import approx
 
 from fmuvehicle.lab.loads import Joint, Rainflow
-from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 
 
 def counted(values, block):

@@ -8,8 +8,9 @@ from pytest import approx
 
 from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.lab.fmu import Fmu
-from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
 from fmuvehicle.lab.manoeuvres.lane_change import DoubleLaneChange, ObstacleAvoidance
+from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 from fmuvehicle.lab.survey import survey
 from fmuvehicle.vehicle.loading import load_vehicle
 

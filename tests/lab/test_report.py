@@ -12,7 +12,8 @@ import pytest
 from pytest import approx
 
 from fmuvehicle.analysis.skeleton import skeleton_of
-from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 from fmuvehicle.lab.report.data import MOST_POINTS, _envelope
 
 WATCH = "<script>const faults = []; onerror = (fault) => faults.push(fault);</script>"

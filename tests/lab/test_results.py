@@ -7,8 +7,9 @@ import pytest
 from scipy.io import loadmat
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.lab.formats import writer_for
 from fmuvehicle.lab.reading import read_result
-from fmuvehicle.lab.results import Result, writer_for
+from fmuvehicle.lab.results import Result
 
 TIME = np.arange(2500) / 100
 TABLE = np.column_stack([np.sin(TIME), 1e4 * np.cos(TIME), TIME / 7])

@@ -6,7 +6,7 @@ from pytest import approx
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.fmu import Fmu
-from fmuvehicle.lab.history import through
+from fmuvehicle.lab.signals import through
 from fmuvehicle.lab.stepping import BLOCK, Scenario, Until, play
 
 NAMES = ["x", "y", "z", "yaw_rate", "tire_fz_fl", "rack_displacement"]

@@ -9,7 +9,8 @@ from time import sleep
 
 import pytest
 
-from fmuvehicle.lab.manoeuvres import load_manoeuvre, run_manoeuvre
+from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 from fmuvehicle.lab.sweep.batch import packed
 from fmuvehicle.lab.sweep.journal import Journal
 from fmuvehicle.lab.sweep.running import run_study

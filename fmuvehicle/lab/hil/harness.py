@@ -35,7 +35,7 @@ class Outcome:
 
 
 class Harness:
-    """Rows wait on the disk, in `spool_folder` or else with the temporary files."""
+    """A `Player`. Rows wait on the disk, in `spool_folder` or else with the temporary files."""
 
     def __init__(self, controller: Controller, rig: Rig, spool_folder: Path | None = None) -> None:
         self._controller, self._rig, self._spool_folder = controller, rig, spool_folder
@@ -49,8 +49,8 @@ class Harness:
         if self._loop:
             self._loop.stop()
 
-    def play(self, fmu: Fmu, scenario: Scenario, names: Sequence[str], stride: int, trial: bool = False) -> Result:
-        """As `stepping.play`. A trial is never paced, and leaves no outcome."""
+    def play(self, fmu: Fmu, scenario: Scenario, names: Sequence[str], stride: int, trial: bool) -> Result:
+        """A trial is never paced, and leaves no outcome."""
         _check(fmu, self._controller, self._rig)
         rig = replace(self._rig, paced=self._rig.paced and not trial)
         self._loop = loop = Loop(fmu, self._controller, rig, scenario, names, stride)

@@ -1,7 +1,7 @@
 """The ring of rows through which the FMU, the driver, the controller and the log share their values."""
 
 from collections.abc import Sequence
-from ctypes import byref, c_double, c_size_t, c_uint, c_void_p
+from ctypes import byref, c_double, c_size_t, c_void_p
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,7 @@ class Sheet:
         return np.array([self._column[name] for name in names], int)
 
     def _arguments(self, fmu: Fmu, names: list[str], column: int) -> list[tuple[Any, ...]]:
-        references = (c_uint * len(names))(*(fmu.variable(name).valueReference for name in names))
+        references = fmu.references(names)
         common = c_void_p(fmu.slave.component), byref(references), c_size_t(len(names))
         return [(*common, byref((c_double * len(row)).from_buffer(row.data), 8 * column)) for row in self.rows]
 

@@ -11,10 +11,10 @@ from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.units import si_factor
 from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.driver import Driven, SpeedHolder
-from fmuvehicle.lab.history import Signal
 from fmuvehicle.lab.metrics import peak
 from fmuvehicle.lab.reading import LONGEST_RUN, SPEEDS
 from fmuvehicle.lab.results import Measured, Result
+from fmuvehicle.lab.signals import Signal
 from fmuvehicle.lab.stepping import Controller, Scenario
 
 KMH = 1 / 3.6

@@ -9,11 +9,11 @@ from pydantic import Field
 from fmuvehicle.lab import metrics
 from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.driver import PathFollower, SpeedHolder
-from fmuvehicle.lab.history import through
 from fmuvehicle.lab.manoeuvres.base import KMH, Acceleration, Driving, Speed, offset_from_line
 from fmuvehicle.lab.manoeuvres.trials import single_track
 from fmuvehicle.lab.paths import LONGEST_PATH, Route
 from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.signals import through
 from fmuvehicle.lab.stepping import Controller, Scenario, Until
 from fmuvehicle.lab.survey import GRAVITY, Survey
 

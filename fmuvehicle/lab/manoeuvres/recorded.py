@@ -8,13 +8,13 @@ import numpy as np
 
 from fmuvehicle.lab.bench import Bench
 from fmuvehicle.lab.driver import PathFollower, SpeedHolder
-from fmuvehicle.lab.history import through
 from fmuvehicle.lab.manoeuvres.base import KMH, Driving, Duration, Manoeuvre, Speed, lateral_peaks
 from fmuvehicle.lab.manoeuvres.trials import single_track
 from fmuvehicle.lab.metrics import peak, rms
 from fmuvehicle.lab.paths import Route, Tracker, chord_lengths
 from fmuvehicle.lab.reading import read_inputs, read_path
 from fmuvehicle.lab.results import Curve, Result
+from fmuvehicle.lab.signals import through
 from fmuvehicle.lab.stepping import Scenario
 
 LOST = 5.0  # m beside the path

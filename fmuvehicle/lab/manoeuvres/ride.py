@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from fmuvehicle.lab import metrics
 from fmuvehicle.lab.bench import Bench
-from fmuvehicle.lab.history import scaled, sweep
 from fmuvehicle.lab.manoeuvres.base import KMH, Driving, Duration, Frequency, Length, Listed, Manoeuvre, Speed
 from fmuvehicle.lab.results import Curve, Measured, Result
+from fmuvehicle.lab.signals import scaled, sweep
 from fmuvehicle.lab.stepping import Scenario
 from fmuvehicle.lab.survey import Survey
 from fmuvehicle.lab.tracks import LEAD_IN, Tracks, half_sines, rough_tracks

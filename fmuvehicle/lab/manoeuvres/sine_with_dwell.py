@@ -10,10 +10,10 @@ from pydantic import Field
 from fmuvehicle.lab import metrics
 from fmuvehicle.lab.bench import Bench, rolled_over
 from fmuvehicle.lab.driver import SpeedHolder
-from fmuvehicle.lab.history import scaled, sine_with_dwell, through
 from fmuvehicle.lab.manoeuvres.base import KMH, Angle, Speed, Turning, lateral_peaks, offset_from_line
 from fmuvehicle.lab.manoeuvres.trials import check_steerable
 from fmuvehicle.lab.results import Measured, Result
+from fmuvehicle.lab.signals import scaled, sine_with_dwell, through
 from fmuvehicle.lab.stepping import Scenario, Until
 from fmuvehicle.lab.survey import GRAVITY
 

@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 
 from fmuvehicle.lab import metrics
 from fmuvehicle.lab.bench import Bench
-from fmuvehicle.lab.history import Signal, scaled, sine_cycles, sweep, through
 from fmuvehicle.lab.manoeuvres.base import KMH, Acceleration, Duration, Frequency, Rack, Speed, Turning, lateral_peaks
 from fmuvehicle.lab.manoeuvres.trials import check_steerable, rack_for
 from fmuvehicle.lab.results import Curve, Result
+from fmuvehicle.lab.signals import Signal, scaled, sine_cycles, sweep, through
 from fmuvehicle.lab.survey import GRAVITY
 
 RESPONSES = {"yaw_rate": ("yaw_rate", "1/s"), "lateral_acceleration": ("ay", "m/s2/rad")}  # with the gain's unit

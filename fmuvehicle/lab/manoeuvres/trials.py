@@ -3,10 +3,10 @@
 from scipy.optimize import brentq
 
 from fmuvehicle.lab.bench import Bench, rolled_over
-from fmuvehicle.lab.history import through
 from fmuvehicle.lab.manoeuvres.base import Driving, sideslip
 from fmuvehicle.lab.metrics import peak, steady
 from fmuvehicle.lab.results import Result
+from fmuvehicle.lab.signals import through
 from fmuvehicle.lab.single_track import SLOW, SingleTrack
 
 TRIAL_RAMP = 0.3  # s

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.text import read_bytes
-from fmuvehicle.lab.manoeuvres import Manoeuvre, run_manoeuvre
-from fmuvehicle.lab.manoeuvres.base import lateral_peaks
+from fmuvehicle.lab.manoeuvres.base import Manoeuvre, lateral_peaks
+from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 from fmuvehicle.lab.metrics import peak
 from fmuvehicle.lab.results import Result
 from fmuvehicle.lab.sweep.journal import Record

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fmuvehicle.lab.results import as_text
+from fmuvehicle.lab.formats import as_text
 from fmuvehicle.lab.sweep.design import Settings, Value
 from fmuvehicle.lab.sweep.journal import Record
 
