@@ -13,7 +13,7 @@ from time import perf_counter, perf_counter_ns, process_time
 
 import numpy as np
 
-from fmuvehicle.cli.options import fmu_of
+from fmuvehicle.cli.exports import fmu_of
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.hil.callback import CallbackController
 from fmuvehicle.lab.hil.controller import Controller

@@ -1,11 +1,10 @@
-"""The command line. Each module here with a function of its own name is a command.
+"""The command line. Each command is a function in the module of its name.
 
 Commands import heavy packages inside their functions, so that --help answers at once.
 """
 
 import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ import typer
 
 from fmuvehicle.description.errors import InputError, InputWarning
 
+COMMANDS = "build", "new", "check", "kinematics", "tire", "road", "simulate", "hil", "sweep", "bench"
 USER_ERROR = 2
 
 
@@ -26,9 +26,8 @@ def application() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for module in pkgutil.iter_modules(__path__):
-        if command := getattr(importlib.import_module(f"{__name__}.{module.name}"), module.name, None):
-            app.command(module.name)(command)
+    for name in COMMANDS:
+        app.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
     return app
 
 

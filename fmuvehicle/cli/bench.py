@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from fmuvehicle.cli.exports import fmu_of
 from fmuvehicle.cli.options import (
     IntegratorOption,
     MethodOption,
@@ -12,7 +13,6 @@ from fmuvehicle.cli.options import (
     SetOption,
     StepOption,
     assignments,
-    fmu_of,
 )
 
 

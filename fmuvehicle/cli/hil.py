@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
+from fmuvehicle.cli.exports import fmu_of, under_model_name
 from fmuvehicle.cli.options import (
+    INTERRUPTED,
     IntegratorOption,
     MethodOption,
     ModelOrFmu,
@@ -15,14 +17,11 @@ from fmuvehicle.cli.options import (
     SetOption,
     StepOption,
     assignments,
-    fmu_of,
     manoeuvre_options,
-    under_model_name,
 )
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.output.files import new_file, refuse_overwriting
 
-INTERRUPTED = 130
 LONGEST_WAIT = 3600  # s
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fmuvehicle.cli.exports import fmu_of
 from fmuvehicle.cli.options import (
     IntegratorOption,
     MethodOption,
@@ -14,7 +15,6 @@ from fmuvehicle.cli.options import (
     SetOption,
     StepOption,
     assignments,
-    fmu_of,
     manoeuvre_options,
 )
 from fmuvehicle.description.errors import InputError, warn

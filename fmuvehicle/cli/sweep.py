@@ -1,17 +1,15 @@
 """fmuvehicle sweep"""
 
-import os
 import signal
 import sys
-from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from functools import lru_cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fmuvehicle.cli.options import (
+    INTERRUPTED,
     IntegratorOption,
     MethodOption,
     ModelOrFmu,
@@ -25,12 +23,10 @@ from fmuvehicle.description.errors import InputError
 from fmuvehicle.output.files import new_file, refuse_overwriting
 
 if TYPE_CHECKING:
-    from fmuvehicle.lab.sweep.design import Settings
     from fmuvehicle.lab.sweep.journal import Journal
-    from fmuvehicle.lab.sweep.study import Build, Study
+    from fmuvehicle.lab.sweep.study import Study
 
 MOST_JOBS = 512
-INTERRUPTED = 130
 VARY = (
     "NAME=A,B,C or NAME=LOW:HIGH:COUNT, or NAME=LOW:HIGH with --samples; repeatable. "
     "NAME is an FMU parameter, manoeuvre.OPTION or vehicle.KEY."
@@ -59,6 +55,7 @@ def sweep(
     road: RoadOption = None,
 ) -> None:
     """Run a manoeuvre over a grid or a random sample of settings. An interrupted sweep resumes when run again."""
+    from fmuvehicle.cli.studies import make_study
     from fmuvehicle.lab.sweep.design import grid, read_factors, sample
     from fmuvehicle.lab.sweep.journal import Journal
     from fmuvehicle.lab.sweep.page import write_plots
@@ -79,7 +76,7 @@ def sweep(
 
     with ExitStack() as stack:
         drafts = [stack.enter_context(new_file(path)) for path in outputs]
-        study = _study(model, exporting, manoeuvre, manoeuvre_options(option), assignments(values), runs)
+        study = make_study(model, exporting, manoeuvre, manoeuvre_options(option), assignments(values), runs)
         with Journal(Path(f"{outputs[0]}.journal"), study.fingerprint(), len(runs)) as journal:
             _run(study, journal, jobs, scheduler)
         table = Table(runs, journal.records)
@@ -96,89 +93,6 @@ def sweep(
     print(*(f"Wrote {path}" for path in outputs), sep="\n")
     if len(failures) == len(runs):
         raise typer.Exit(1)
-
-
-def _study(
-    model: str,
-    exporting: Mapping[str, Any],
-    manoeuvre: str,
-    options: Mapping[str, Any],
-    fixed: Mapping[str, float],
-    runs: "list[Settings]",
-) -> "Study":
-    from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
-    from fmuvehicle.lab.sweep.batch import Packed, packed
-    from fmuvehicle.lab.sweep.design import MANOEUVRE
-    from fmuvehicle.lab.sweep.study import Study, first_usable
-
-    for name in runs[0]:
-        if name in fixed or (name.startswith(MANOEUVRE) and name.removeprefix(MANOEUVRE) in options):
-            raise InputError("--vary", name, "is also fixed, by --set or --option; remove one")
-
-    # Runs with the same options then share one copy of a table.
-    @lru_cache(maxsize=1, typed=True)
-    def loaded(**varied: Any) -> Packed:
-        return packed(load_manoeuvre(manoeuvre, {**options, **varied}))
-
-    def with_options(varied: "Settings") -> Packed:
-        return loaded(**varied)
-
-    example = first_usable(with_options, runs, MANOEUVRE)
-    build, sources = _vehicle(model, exporting, runs)
-    described = f"{example.manoeuvre.name} {example.manoeuvre!r}"
-    sources += [described.encode(), example.content, *_contents(Path(), runs)]
-    return Study(runs, fixed, build, with_options, sources)
-
-
-def _vehicle(model: str, exporting: Mapping[str, Any], runs: "list[Settings]") -> "tuple[Build, list[bytes]]":
-    """How to get an FMU, and all that goes into it."""
-    import pickle
-
-    from fmuvehicle.lab.fmu import Fmu
-    from fmuvehicle.lab.sweep.design import VEHICLE, part
-    from fmuvehicle.lab.sweep.study import first_usable
-
-    if model.lower().endswith(".fmu"):
-        options = [f"--{name}" for name, value in exporting.items() if value is not None]
-        if refused := [*options, *(VEHICLE + key for key in part(runs[0], VEHICLE))]:
-            raise InputError(model, refused[0], "is fixed in an FMU; give the vehicle instead")
-        Fmu(Path(model)).close()
-        content = Path(model).read_bytes()
-        return partial(_ready_made, content), [content]
-
-    from fmuvehicle.vehicle.loading import load_vehicle
-
-    vehicle = first_usable(lambda changes: load_vehicle(model, changes=changes, **exporting), runs, VEHICLE)
-    sources = [*vehicle.files.values(), vehicle.solver.model_dump_json().encode(), pickle.dumps(vehicle.road)]
-    return partial(_built, model, exporting), [*sources, *_contents(vehicle.source.parent, runs)]
-
-
-def _contents(folder: Path, runs: "list[Settings]") -> list[bytes]:
-    """A digest of each file that is the value of a factor."""
-    import hashlib
-
-    digests = []
-    for name in sorted({value for settings in runs for value in settings.values() if isinstance(value, str)}):
-        if os.path.isfile(folder / name) and os.access(folder / name, os.R_OK):
-            with (folder / name).open("rb") as file:
-                digests.append(hashlib.file_digest(file, "sha256").digest())
-    return digests
-
-
-def _ready_made(fmu: bytes, changes: "Settings", platforms: Sequence[str]) -> bytes:
-    return fmu
-
-
-def _built(model: str, exporting: Mapping[str, Any], changes: "Settings", platforms: Sequence[str]) -> bytes:
-    import tempfile
-
-    from fmuvehicle.fmi.building import export_vehicle
-    from fmuvehicle.vehicle.loading import load_vehicle
-
-    with tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
-        path = Path(folder) / "vehicle.fmu"
-        export_vehicle(load_vehicle(model, changes=changes, **exporting), path, platforms=platforms)
-        return path.read_bytes()
 
 
 def _run(study: "Study", journal: "Journal", jobs: int | None, scheduler: str | None) -> None:

@@ -1,0 +1,38 @@
+"""The FMU that a command runs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fmuvehicle.description.errors import InputError
+
+
+def under_model_name(error: InputError, fmu: Path, model: str) -> InputError:
+    """The FMU of a vehicle is a temporary file, which the user does not know."""
+    return InputError(model, error.place, error.problem) if str(error.source) in (str(fmu), fmu.name) else error
+
+
+@contextmanager
+def fmu_of(model_or_fmu: str, road: Path | None = None, **solver: Any) -> Iterator[Path]:
+    """The FMU itself, or one built for this computer from the vehicle and kept while the context lasts."""
+    import tempfile
+
+    if model_or_fmu.lower().endswith(".fmu"):
+        for option, value in {"road": road, **solver}.items():
+            if value is not None:
+                raise InputError(model_or_fmu, f"--{option}", "is fixed in an FMU; give the vehicle instead")
+        yield Path(model_or_fmu)
+        return
+    from fmuvehicle.fmi.building import export_vehicle
+    from fmuvehicle.fmi.platforms import host_platform
+    from fmuvehicle.vehicle.loading import load_vehicle
+
+    vehicle = load_vehicle(model_or_fmu, road=road, **solver)
+    with tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
+        path = Path(folder) / f"{Path(model_or_fmu).stem or 'vehicle'}.fmu"
+        export_vehicle(vehicle, path, platforms=[host_platform()])
+        try:
+            yield path
+        except InputError as error:
+            raise under_model_name(error, path, model_or_fmu) from None

@@ -1,0 +1,86 @@
+"""A sweep's study, from the command's arguments."""
+
+import hashlib
+import os
+import pickle
+import tempfile
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+from fmuvehicle.description.errors import InputError
+from fmuvehicle.fmi.building import export_vehicle
+from fmuvehicle.lab.fmu import Fmu
+from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
+from fmuvehicle.lab.sweep.batch import Packed, packed
+from fmuvehicle.lab.sweep.design import MANOEUVRE, VEHICLE, Settings, part
+from fmuvehicle.lab.sweep.study import Build, Study, first_usable
+from fmuvehicle.vehicle.loading import load_vehicle
+
+
+def make_study(
+    model: str,
+    exporting: Mapping[str, Any],
+    manoeuvre: str,
+    options: Mapping[str, Any],
+    fixed: Mapping[str, float],
+    runs: list[Settings],
+) -> Study:
+
+    for name in runs[0]:
+        if name in fixed or (name.startswith(MANOEUVRE) and name.removeprefix(MANOEUVRE) in options):
+            raise InputError("--vary", name, "is also fixed, by --set or --option; remove one")
+
+    # Runs with the same options then share one copy of a table.
+    @lru_cache(maxsize=1, typed=True)
+    def loaded(**varied: Any) -> Packed:
+        return packed(load_manoeuvre(manoeuvre, {**options, **varied}))
+
+    def with_options(varied: Settings) -> Packed:
+        return loaded(**varied)
+
+    example = first_usable(with_options, runs, MANOEUVRE)
+    build, sources = _vehicle(model, exporting, runs)
+    described = f"{example.manoeuvre.name} {example.manoeuvre!r}"
+    sources += [described.encode(), example.content, *_contents(Path(), runs)]
+    return Study(runs, fixed, build, with_options, sources)
+
+
+def _vehicle(model: str, exporting: Mapping[str, Any], runs: list[Settings]) -> tuple[Build, list[bytes]]:
+    """How to get an FMU, and all that goes into it."""
+
+    if model.lower().endswith(".fmu"):
+        options = [f"--{name}" for name, value in exporting.items() if value is not None]
+        if refused := [*options, *(VEHICLE + key for key in part(runs[0], VEHICLE))]:
+            raise InputError(model, refused[0], "is fixed in an FMU; give the vehicle instead")
+        Fmu(Path(model)).close()
+        content = Path(model).read_bytes()
+        return partial(_ready_made, content), [content]
+
+    vehicle = first_usable(lambda changes: load_vehicle(model, changes=changes, **exporting), runs, VEHICLE)
+    sources = [*vehicle.files.values(), vehicle.solver.model_dump_json().encode(), pickle.dumps(vehicle.road)]
+    return partial(_built, model, exporting), [*sources, *_contents(vehicle.source.parent, runs)]
+
+
+def _contents(folder: Path, runs: list[Settings]) -> list[bytes]:
+    """A digest of each file that is the value of a factor."""
+
+    digests = []
+    for name in sorted({value for settings in runs for value in settings.values() if isinstance(value, str)}):
+        if os.path.isfile(folder / name) and os.access(folder / name, os.R_OK):
+            with (folder / name).open("rb") as file:
+                digests.append(hashlib.file_digest(file, "sha256").digest())
+    return digests
+
+
+def _ready_made(fmu: bytes, changes: Settings, platforms: Sequence[str]) -> bytes:
+    return fmu
+
+
+def _built(model: str, exporting: Mapping[str, Any], changes: Settings, platforms: Sequence[str]) -> bytes:
+
+    with tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
+        path = Path(folder) / "vehicle.fmu"
+        export_vehicle(load_vehicle(model, changes=changes, **exporting), path, platforms=platforms)
+        return path.read_bytes()
