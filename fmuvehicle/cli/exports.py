@@ -25,13 +25,13 @@ def fmu_of(model_or_fmu: str, road: Path | None = None, **solver: Any) -> Iterat
         yield Path(model_or_fmu)
         return
     from fmuvehicle.fmi.building import export_vehicle
-    from fmuvehicle.fmi.platforms import host_platform
+    from fmuvehicle.fmi.platforms import THIS_COMPUTER
     from fmuvehicle.vehicle.loading import load_vehicle
 
     vehicle = load_vehicle(model_or_fmu, road=road, **solver)
     with tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
         path = Path(folder) / f"{Path(model_or_fmu).stem or 'vehicle'}.fmu"
-        export_vehicle(vehicle, path, platforms=[host_platform()])
+        export_vehicle(vehicle, path, platforms=THIS_COMPUTER)
         try:
             yield path
         except InputError as error:

@@ -12,7 +12,14 @@ from fmuvehicle.fmi.compiler import compile_c
 from fmuvehicle.fmi.documentation import documentation_entries
 from fmuvehicle.fmi.identity import content_guid, model_identifier
 from fmuvehicle.fmi.model_description import model_description
-from fmuvehicle.fmi.platforms import DEFAULT_PLATFORMS, PLATFORMS, binary_entries
+from fmuvehicle.fmi.platforms import (
+    DEFAULT_PLATFORMS,
+    PLATFORMS,
+    THIS_COMPUTER,
+    binary_entries,
+    host_lanes,
+    host_platform,
+)
 from fmuvehicle.fmi.sources import common_sources, model_header
 from fmuvehicle.solvers.program import Program
 
@@ -33,6 +40,9 @@ def export_native(
 
     `documents` are files for the documentation folder, by name. `progress` is told of each stage, on this thread.
     """
+    flags = list(LIBRARY_FLAGS)
+    if tuple(platforms) == THIS_COMPUTER:
+        platforms, flags = [host_platform()], [*flags, f"-DFMUVEHICLE_LANES={host_lanes()}"]
     for name in platforms:
         if name not in PLATFORMS:
             raise InputError(path, "platform", f"there is no {name!r}; choose from {', '.join(PLATFORMS)}")
@@ -49,7 +59,8 @@ def export_native(
         entries["modelDescription.xml"] = description
         entries |= {f"sources/{name}": text.encode() for name, text in sources.items()}
         entries |= documentation_entries(program, documents)
-        entries |= binary_entries(identifier, platforms, _compile_libraries(sources, identifier, platforms, report))
+        libraries = _compile_libraries(sources, identifier, platforms, flags, report)
+        entries |= binary_entries(identifier, platforms, libraries)
 
 
 def _generate(program: Program, identifier: str, interface: str) -> tuple[bytes, dict[str, str]]:
@@ -79,7 +90,11 @@ def _capabilities(program: Program, interface: str) -> dict[str, list[str]]:
 
 
 def _compile_libraries(
-    sources: Mapping[str, str], identifier: str, platforms: Sequence[str], report: Callable[[str], None]
+    sources: Mapping[str, str],
+    identifier: str,
+    platforms: Sequence[str],
+    flags: Sequence[str],
+    report: Callable[[str], None],
 ) -> dict[str, bytes]:
     """The library of each target."""
     outputs = {
@@ -88,9 +103,7 @@ def _compile_libraries(
     report(f"Compiling for {', '.join(dict.fromkeys(platforms))}")
     libraries = {}
     with ThreadPoolExecutor(usable_cores()) as pool:
-        jobs = {
-            pool.submit(compile_c, target, sources, name, LIBRARY_FLAGS): target for target, name in outputs.items()
-        }
+        jobs = {pool.submit(compile_c, target, sources, name, flags): target for target, name in outputs.items()}
         try:
             for job in as_completed(jobs):
                 libraries[jobs[job]] = job.result()

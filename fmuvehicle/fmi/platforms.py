@@ -23,6 +23,8 @@ PLATFORMS = {
     "aarch64-linux": Platform(("aarch64-linux-gnu.2.17",), ".so"),
 }
 DEFAULT_PLATFORMS = "linux64", "win64", "darwin64"
+# For an FMU that is thrown away after its runs: with this processor's instructions alone, it compiles much faster.
+THIS_COMPUTER = ("this computer",)
 
 
 def host_platform() -> str:
@@ -34,6 +36,14 @@ def host_platform() -> str:
 
 def host_target() -> str:
     return PLATFORMS[host_platform()].targets[-1 if _is_arm() else 0]
+
+
+def host_lanes() -> int:
+    """The path that processor.c would choose here."""
+    from llvmlite import binding
+
+    features = {name for name, present in binding.get_host_cpu_features().items() if present}
+    return 8 if {"avx512f", "avx512dq", "avx512vl"} <= features else 4 if "avx2" in features else 2
 
 
 def binary_entries(identifier: str, platforms: Sequence[str], libraries: Mapping[str, bytes]) -> dict[str, bytes]:

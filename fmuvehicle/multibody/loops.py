@@ -31,26 +31,33 @@ class Loops:
 
     def newton_step(self, q: Vector, z: Vector) -> Vector:
         equations = self.equations(Jet.independent(q, ca.SX.zeros(q.shape[0])))
-        return q - ca.solve(without_zeros(equations.partials), equations.value - self._padded(z))
+        return q - _solved(equations, equations.value - self._padded(z))
 
     def motion(self, q: Vector, z_rates: Vector) -> Jet:
         """q with q̈ = B z̈ + r, where the constraints hold at position and velocity level."""
-        return self.stabilised(q, self._transformation(q) @ z_rates, 0.0)
+        at_rest = self.equations(Jet.independent(q, ca.SX.zeros(q.shape[0])))
+        transformation = self._transformation(at_rest)
+        q_rates = transformation @ z_rates
+        moving = at_rest if q_rates.is_zero() else self.equations(Jet.independent(q, q_rates))
+        return Jet(ca.SX(q), transformation, q_rates, _solved(at_rest, -moving.bias))
 
     def stabilised(self, q: Vector, q_rates: Vector, frequency: float) -> Jet:
         """q with q̈ = B z̈ + r, such that an error in Φ dies away, critically damped, at `frequency`."""
         equations = self.equations(Jet.independent(q, q_rates))
         errors = 2 * frequency * equations.rate + frequency**2 * equations.value
         feedback = ca.vertcat(errors[: len(self.rows), :], ca.SX.zeros(len(self.independent)))
-        bias = ca.solve(without_zeros(equations.partials), -equations.bias - feedback)
-        return Jet(ca.SX(q), self._transformation(q), ca.SX(q_rates), ca.densify(bias))
+        bias = _solved(equations, -equations.bias - feedback)
+        return Jet(ca.SX(q), self._transformation(equations), ca.SX(q_rates), bias)
 
-    def _transformation(self, q: Vector) -> Vector:
-        jacobian = self.equations(Jet.independent(q, ca.SX.zeros(q.shape[0]))).partials
-        return ca.densify(ca.solve(without_zeros(jacobian), self._padded(ca.SX.eye(len(self.independent)))))
+    def _transformation(self, equations: Jet) -> Vector:
+        return _solved(equations, self._padded(ca.SX.eye(len(self.independent))))
 
     def _padded(self, below: Vector) -> Vector:
         return ca.densify(ca.vertcat(ca.SX(len(self.rows), below.shape[1]), below))
+
+
+def _solved(equations: Jet, right_side: Vector) -> Vector:
+    return ca.densify(ca.solve(without_zeros(equations.partials), right_side))
 
 
 def essential_rows(tree: Tree) -> tuple[int, ...]:

@@ -110,7 +110,8 @@ class Frame:
         return Jet(vector, cross_matrix(vector).T @ self.angular_partials, rate, bias)
 
     def point(self, design_point: Vector) -> Jet:
-        return self.anchor + self.direction(ca.SX(design_point) - self.design_anchor)
+        offset = ca.SX(design_point) - self.design_anchor
+        return self.anchor if offset.is_zero() else self.anchor + self.direction(offset)
 
     def turned(self, design_point: Vector, design_axis: Vector, angle: Jet) -> "Frame":
         """The frame beyond a hinge through a point of this one."""

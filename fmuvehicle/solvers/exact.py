@@ -17,7 +17,7 @@ from fmuvehicle.vehicle.subsystem import Subsystem
 
 GUESS_TOLERANCE = 1e-4  # rad or m
 POSITION_TOLERANCE = 1e-11
-MOST_ITERATIONS = 5
+LEAST_ITERATIONS, MOST_ITERATIONS = 2, 5
 STABILISATION = 0.2  # Baumgarte's α = β, times the step
 
 
@@ -75,8 +75,11 @@ class Partitioned:
         held = ca.vertcat(clamp(independent[:count], self.low, self.high), independent[count:, :])
         q = ca.vertcat(held[0], self.guess(Jet.constant(held[:count], 0)).value)
         for _ in range(self.iterations):
-            q = ca.vertcat(held[0], self.linked.loops.newton_step(q, held)[1:])
+            q = self.iterated(q, held)
         return q
+
+    def iterated(self, q: Vector, independent: Vector) -> Vector:
+        return ca.vertcat(independent[0], self.linked.loops.newton_step(q, independent)[1:])
 
 
 @dataclass(frozen=True)
@@ -129,12 +132,14 @@ def partitioned(subsystem: Subsystem) -> tuple[Partitioned, float]:
     working, grid = subsystem.range, subsystem.range.grid
     linked = Linked(working.loops, subsystem.hubs, tuple(element.measure for element in subsystem.elements))
     guess = grid.fit(working.positions[:, 1:], GUESS_TOLERANCE)[0]
-    independent = ca.SX.sym("z", len(working.design))
-    for iterations in range(2, MOST_ITERATIONS + 1):
-        closure = Partitioned(linked, grid.low, grid.high, guess, iterations)
-        (solved,) = Batched(independent, [closure.joint_coordinates(closure.with_modes(independent))])(grid.points)
+    q, z = ca.SX.sym("q", working.positions.shape[1]), ca.SX.sym("z", len(working.design))
+    closure = Partitioned(linked, grid.low, grid.high, guess, 0)
+    (solved,) = Batched(z, [closure.joint_coordinates(closure.with_modes(z))])(grid.points)
+    iterate = Batched(ca.vertcat(q, z), [closure.iterated(q, closure.with_modes(z))])
+    for iterations in range(1, MOST_ITERATIONS + 1):
+        (solved,) = iterate(np.hstack([solved[:, :, 0], grid.points]))
         error = float(np.abs(solved[:, :, 0] - working.positions).max())
-        if error < POSITION_TOLERANCE:
+        if error < POSITION_TOLERANCE and iterations >= LEAST_ITERATIONS:
             break
     # The guess knows nothing of the modes.
     return replace(closure, iterations=iterations + bool(working.loops.tree.flexible)), error

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
@@ -43,18 +44,21 @@ class Subsystem:
 
     def sample(self, expressions: Callable[[Pose], Sequence[Matrix]], positions: np.ndarray) -> list[np.ndarray]:
         """Evaluate expressions of the pose at rest, with its partials by z, at each row of joint coordinates."""
-        loops = self.range.loops
-        q = ca.SX.sym("q", loops.tree.coordinate_count)
-        return Batched(q, expressions(loops.tree.pose(loops.motion(q, ca.SX.zeros(len(loops.independent))))))(positions)
+        q, pose = self.range.at_rest
+        return Batched(q, expressions(pose))(positions)
 
     def at_design(self, expressions: Callable[[Pose], Sequence[Matrix]]) -> list[np.ndarray]:
         return [values[0] for values in self.sample(expressions, np.zeros((1, self.range.positions.shape[1])))]
 
     def positions_at(self, racks_and_travels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The joint coordinates for each row of a rack displacement and the wheels' travels, and if they exist."""
+        return self._by_travel.solve(racks_and_travels)
+
+    @cached_property
+    def _by_travel(self) -> Assembler:
         loops = self.range.loops
         independent = loops.independent[0], *self.hubs, *loops.independent[1 + len(self.hubs) :]
-        return Assembler(replace(loops, independent=independent)).solve(racks_and_travels)
+        return Assembler(replace(loops, independent=independent))
 
     def independent_at(self, travels: Sequence[float]) -> np.ndarray:
         positions, independent = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
@@ -10,9 +11,10 @@ from scipy import linalg
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.schema import Axle
+from fmuvehicle.multibody.algebra import Vector
 from fmuvehicle.multibody.assembler import Assembler
 from fmuvehicle.multibody.loops import RANK_TOLERANCE, Loops, essential_rows
-from fmuvehicle.multibody.measures import JointCoordinate, Measure
+from fmuvehicle.multibody.measures import JointCoordinate, Measure, Pose
 from fmuvehicle.multibody.motion import Jet
 from fmuvehicle.multibody.polynomials import Grid
 from fmuvehicle.multibody.tree import Tree
@@ -37,6 +39,12 @@ class WorkingRange:
     limits: np.ndarray  # a row for each z: where its guard stops begin
     grid: Grid
     positions: np.ndarray  # q at the grid's points
+
+    @cached_property
+    def at_rest(self) -> tuple[Vector, Pose]:
+        """Symbols for q, and the pose at them with its partials by z."""
+        q = ca.SX.sym("q", self.loops.tree.coordinate_count)
+        return q, self.loops.tree.pose(self.loops.motion(q, ca.SX.zeros(len(self.loops.independent))))
 
 
 def working_range(linkage: Linkage, axle: Axle, refuse: Refusal) -> WorkingRange:

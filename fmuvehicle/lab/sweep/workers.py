@@ -10,7 +10,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any, Protocol, Self
 
-import fmpy
+from fmuvehicle.fmi.platforms import THIS_COMPUTER
 
 
 class WorkerLost(Exception):
@@ -31,7 +31,7 @@ class LocalWorkers:
     """Unlike a `ProcessPoolExecutor`, it loses only one call when a process dies. Processes start when needed."""
 
     def __init__(self, count: int) -> None:
-        self.count, self.platforms = count, [fmpy.platform]
+        self.count, self.platforms = count, list(THIS_COMPUTER)
         # What an ended process leaves behind is removed with this folder.
         self._folder = tempfile.TemporaryDirectory(prefix="fmuvehicle-", ignore_cleanup_errors=True)
         self._processes: list[Any] = []
