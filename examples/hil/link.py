@@ -1,12 +1,24 @@
 """The controller's end of the harness' UDP link. It needs only the standard library."""
 
 import argparse
+import os
+import select
 import socket
 import struct
+from time import monotonic
 
 HEADER = struct.Struct("<4sBBHQd")
 MAGIC, VERSION = b"FMUV", 1
 HELLO, LAYOUT, MEASUREMENT, COMMAND, END = range(1, 6)
+POLLING = 0.002  # s
+give_way = getattr(os, "sched_yield", lambda: None)
+
+
+def poll(link):
+    """Stay awake for the next packet, as an ECU does: waking a process costs the sender more than the packet."""
+    end = monotonic() + POLLING
+    while not select.select([link], [], [], 0)[0] and monotonic() < end:
+        give_way()
 
 
 def serve(reads, writes, control):
@@ -24,6 +36,7 @@ def serve(reads, writes, control):
         link.settimeout(options.patience)
         print("Listening on {}:{}".format(*link.getsockname()), flush=True)
         while True:
+            poll(link)
             try:
                 packet, harness = link.recvfrom(2048)
             except (TimeoutError, KeyboardInterrupt):

@@ -103,6 +103,7 @@ def test_deadlines_are_absolute_so_that_a_stall_is_made_up_for(sedan, monkeypatc
     outcome = harness.outcome
     assert np.flatnonzero(np.array(starts) - np.arange(1, 601) * 10**6 > 2000).tolist() == [100, 101, 102, 103, 104]
     assert outcome.wall_time == pytest.approx(0.6, abs=5e-6)
+    assert outcome.wall_time - outcome.idle_time == pytest.approx(0.0055, abs=0.002)
     assert (outcome.timing.step_time.count, outcome.timing.overruns.count) == (600, 5)
     assert outcome.timing.step_time.worst == pytest.approx(5.5e-3, rel=0.01)
     assert outcome.timing.jitter.worst == pytest.approx(4.5e-3, rel=0.01)

@@ -4,6 +4,7 @@ import math
 import select
 import socket
 import struct
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -117,15 +118,27 @@ def test_a_second_layout_and_answers_to_an_earlier_run_are_ignored(peer, link):
 def test_lock_step_gives_a_silent_controller_up_once_and_takes_it_back(peer, link, monkeypatch):
     waits = []
     with monkeypatch.context() as patch:
-        patch.setattr(select, "select", lambda *arguments: waits.append(arguments) or ([], [], []))
+        patch.setattr(select, "select", lambda *arguments: waits.append(arguments[-1]) or ([], [], []))
         for step in range(3):
             link.publish(step / 1000)
+            link.wait()
             assert link.collect(wait=True) == math.inf
-    assert len(waits) == 1
+    assert [seconds for seconds in waits if seconds] == [60]
     deliver(peer, link, packet(4, 2, [1.0]))
     link.publish(0.003)
     peer.send(packet(4, 3, [2.0]))
+    link.wait()
     assert (link.collect(wait=True), link.command[0]) == (0, 2.0)
+
+
+def test_lock_step_waits_on_past_packets_that_are_no_answer(peer, link):
+    link.publish(0.0)
+    peer.send(b"nonsense")
+    link.wait()
+    answering = threading.Timer(0.05, peer.send, [packet(4, 0, [7.0])])
+    answering.start()
+    assert (link.collect(wait=True), link.command[0], link.packets().malformed) == (0, 7.0, 1)
+    answering.join()
 
 
 def test_a_controller_that_never_answers_is_named(peer):

@@ -36,6 +36,9 @@ class Controller:
     def publish(self, time: float) -> None:
         """Hand over `measurement`."""
 
+    def wait(self) -> None:
+        """In lock-step: return when there is something to collect."""
+
     def collect(self, wait: bool) -> float:
         """Put the newest answer into `command`, and return its age in steps: infinite before the first."""
         return 0

@@ -28,6 +28,7 @@ class Outcome:
     steps: int
     safe_steps: int
     wall_time: float
+    idle_time: float  # of that, spent waiting for the clock or, in lock-step, for an answer
     timing: Timing
     paced: bool
     priority: bool
@@ -69,7 +70,7 @@ class Harness:
                 channels = dict(zip(loop.sheet.names, rows.T, strict=True))
                 log = Result(channels.pop("time"), channels, dict(zip(loop.sheet.names, loop.sheet.units, strict=True)))
                 if not trial:
-                    figures = loop.steps, loop.safe_steps, loop.wall_ns * 1e-9, loop.timing
+                    figures = loop.steps, loop.safe_steps, loop.wall_ns * 1e-9, loop.idle_ns * 1e-9, loop.timing
                     self.outcome = Outcome(log, *figures, rig.paced, priority, self._controller.packets())
         if self._stopped:
             raise Stopped

@@ -45,7 +45,7 @@ class Loop:
         self._shared = Channels(fmu, [name for name in controller.writes if name in acted])
         self._shared.read()
         self.sheet, self.timing = Sheet(fmu, controller, scenario, logged), Timing(fmu.step_size)
-        self.steps = self.safe_steps = self.wall_ns = self._logged_steps = 0
+        self.steps = self.safe_steps = self.wall_ns = self.idle_ns = self._logged_steps = 0
         self._last = self._logged_at_or_after(steps_in(scenario.duration, fmu))
         fmu.start()
 
@@ -61,7 +61,7 @@ class Loop:
         set_arguments, get_arguments = sheet.set_arguments, sheet.get_arguments
         rows, commands, wishes, measured = sheet.rows, sheet.commands, sheet.wishes, sheet.measured
         shared_columns, shared = sheet.columns(self._shared.names), self._shared.values
-        publish, collect = controller.publish, controller.collect
+        publish, wait, collect = controller.publish, controller.wait, controller.collect
         measurement, command = controller.measurement, controller.command
         safe = [(controller.writes.index(name), value) for name, value in self._rig.safe.items()]
         period, period_ns, action_period = fmu.step_size, self.timing.period_ns, self._action_period
@@ -69,7 +69,7 @@ class Loop:
         oldest = round(self._rig.timeout / period)
         step_times, delays = np.zeros((2, PAGE), np.int64)
         step_time_at, delay_at = step_times.data, delays.data
-        step = whole_rows = timed = 0
+        step = whole_rows = timed = idle = 0
         age = math.inf
 
         controller.begin()
@@ -101,7 +101,13 @@ class Loop:
                         timed = 0
                 if going_on:
                     deadline += period_ns
-                    began = wait_until(deadline) if paced else ended
+                    idle_since = perf_counter_ns()
+                    if paced:
+                        began = wait_until(deadline)
+                    else:
+                        wait()
+                        began = perf_counter_ns()
+                    idle += began - idle_since
                     age = collect(not paced)
                 if age <= oldest:
                     commands[row][:] = command
@@ -118,7 +124,7 @@ class Loop:
                     raise fmu.failure()
                 step += 1
         finally:
-            self.steps, self.wall_ns = step, ended - start
+            self.steps, self.wall_ns, self.idle_ns = step, ended - start, idle
             self.timing.add(step_times[:timed], delays[:timed] if paced else None)
             self._log(spool, whole_rows)
 

@@ -1,5 +1,6 @@
 """A controller at the other end of a UDP socket."""
 
+import os
 import select
 import socket
 import struct
@@ -19,6 +20,9 @@ HELLO_INTERVAL = 0.1
 # A flood of packets cannot hold up a step.
 MOST_PACKETS_A_STEP = 16
 REMEMBERED_ANSWERS = 4096
+POLLING = 200e-6  # s
+
+give_way = getattr(os, "sched_yield", lambda: None)
 
 
 def socket_address(text: str, option: str) -> tuple[str, int]:
@@ -53,7 +57,7 @@ class UdpController(Controller):
         self._answered = [-1] * REMEMBERED_ANSWERS
         self._sequence = -1
         # A controller that has let the patience run out is not waited for until it answers again.
-        self._given_up = False
+        self._given_up, self._deadline = False, 0.0
         self.begin()
 
     def _connect(self, remote: tuple[str, int], listen: str | None) -> None:
@@ -97,16 +101,27 @@ class UdpController(Controller):
         except OSError:
             pass  # It stays unanswered, and so counts as lost.
 
+    def wait(self) -> None:
+        if self._given_up:
+            return
+        began = time.monotonic()
+        self._deadline = began + self._patience
+        # A process that stays awake is much cheaper to send to.
+        while not self._readable(0.0):
+            if time.monotonic() > began + POLLING:
+                self._given_up = not self._readable(self._patience)
+                return
+            give_way()
+
+    def _readable(self, within: float) -> bool:
+        return within >= 0 and bool(select.select([self._socket], [], [], within)[0])
+
     def collect(self, wait: bool) -> float:
-        if wait and not self._given_up:
-            deadline = time.monotonic() + self._patience
-            while self._newest < self._sequence and not self._given_up:
-                left = deadline - time.monotonic()
-                self._given_up = not (left > 0 and select.select([self._socket], [], [], left)[0] and self._receive())
-        else:
-            allowed = MOST_PACKETS_A_STEP
-            while allowed and self._receive() and self._newest < self._sequence:
-                allowed -= 1
+        allowed = MOST_PACKETS_A_STEP
+        while allowed and self._receive() and self._newest < self._sequence:
+            allowed -= 1
+        while wait and self._newest < self._sequence and not self._given_up:
+            self._given_up = not (self._readable(self._deadline - time.monotonic()) and self._receive())
         return self._sequence - self._newest
 
     def _receive(self) -> bool:
