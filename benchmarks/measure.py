@@ -1,5 +1,6 @@
-"""What the benchmarks share: building FMUs, and timing them from C."""
+"""What the benchmarks share: their command line, building FMUs, timing them from C, and printing tables."""
 
+import argparse
 import platform
 import tempfile
 import warnings
@@ -39,7 +40,7 @@ def print_table(title, header, rows):
         print(f"| {' | '.join(f'{cell:.3g}' if isinstance(cell, float) else str(cell) for cell in row)} |", flush=True)
 
 
-def print_computer():
+def _print_computer():
     cpu = Path("/proc/cpuinfo")
     names = (
         [line.split(":")[1].strip() for line in cpu.read_text().splitlines() if "model name" in line]
@@ -47,3 +48,17 @@ def print_computer():
         else []
     )
     print(f"{len(names)} × {names[0]}" if names else platform.processor(), "|", platform.system(), platform.machine())
+
+
+def run_parts(description, *parts):
+    """The command line of a benchmark. Each part takes `quick`."""
+    known = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(known)}; all by default")
+    parser.add_argument("--quick", action="store_true", help="few cases and short runs: a check, not figures to quote")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(known):
+        parser.error(f"there is no part {min(unknown)}; choose from {', '.join(known)}")
+    _print_computer()
+    for name in options.parts or known:
+        known[name](options.quick)

@@ -1,16 +1,11 @@
-"""The papers' comparisons, with our figures beside theirs.
+"""The papers' comparisons, with our figures beside theirs. It takes about seven minutes."""
 
-python benchmarks/papers.py           everything, in about ten minutes
-python benchmarks/papers.py implicit  only the named parts
-"""
-
-import sys
 import tomllib
 from dataclasses import replace
 
 import casadi as ca
 import numpy as np
-from measure import build, print_computer, print_table, slalom
+from measure import build, print_table, run_parts, slalom
 
 from fmuvehicle.codegen.instructions import operation_count
 from fmuvehicle.description.vehicle_file import find_vehicle
@@ -98,7 +93,7 @@ def acceleration_stage(model):
     return count_between(symbols, [shared, *(each.accelerations[7:] for each in solved)])
 
 
-def quarter_car():
+def quarter_car(quick):
     """Lee, Kim, Jeong and Lee (2006): a half sine 0.1 m high and 0.2 m long, at 3.6 km/h."""
     theirs = {"gcp": ("7,408 + 2,348 an iteration", 42), "afm": ("5,694", 34), "baumgarte": ("7,397", 41)}
 
@@ -106,8 +101,8 @@ def quarter_car():
         return drive(path, 1.0, 2.5, ["z", "wheel_travel_fl"], bump=(0.5, 0.2, 0.1))
 
     truth, rows = run(build("quarter_car", method="gcp", step=1e-4, **PLAIN)[0]), []
-    for method in theirs:
-        for step in 0.001, 0.002, 0.004, 0.008:
+    for method in ["afm"] if quick else theirs:
+        for step in [0.008] if quick else [0.001, 0.002, 0.004, 0.008]:
             path, model = build("quarter_car", method=method, step=step, **PLAIN)
             cost = (
                 operations(model),
@@ -128,7 +123,7 @@ def quarter_car():
     print_table("Three ways to close the quarter car's loop", header, rows)
 
 
-def synthesis():
+def synthesis(quick):
     """Oh and Kim (2001)."""
     built = {method: build(method=method, **PLAIN) for method in ("conventional", "gcp")}
     counts = [operations(model) for _, model in built.values()]
@@ -142,15 +137,15 @@ def synthesis():
     print_table("Synthesis against one system, on the HMMWV", ("", "conventional", "gcp", "ratio", "their ratio"), rows)
 
 
-def reduced_models():
+def reduced_models(quick):
     """Lee and Yoon: a car of 15 degrees of freedom with a solid rear axle, in a sine steer at 100 km/h."""
 
     def run(path):
         return drive(path, 100 / 3.6, 4.0, ["yaw_rate", "ay", "roll"], rack=lambda time: 0.003 * np.sin(np.pi * time))
 
     truth, rows = run(build("pickup", method="gcp", **PLAIN)[0]), []
-    for level in 1, 2, 3, 4:
-        for integrator, their_step in ("euler", 0.007), ("rk4", 0.02):
+    for level in [4] if quick else [1, 2, 3, 4]:
+        for integrator, their_step in [("euler", 0.007), ("rk4", 0.02)][: 1 if quick else None]:
             options = {"method": "gcp", "reduction": level, "integrator": integrator, **PLAIN}
             step = min(Model(load_vehicle("pickup", step=2e-4, **options)).stability.largest_step(), their_step)
             path, model = build("pickup", step=step, **options)
@@ -180,10 +175,10 @@ def reduced_models():
     print_table("The pickup's reduced models, each at its largest stable step or theirs", header, rows)
 
 
-def axles():
+def axles(quick):
     front, rear = tomllib.loads(find_vehicle("hmmwv").read_text(encoding="utf-8"))["axle"]
     rows = []
-    for count in 2, 4, 8, 12, 20:
+    for count in [3] if quick else [2, 4, 8, 12, 20]:
         chain = [front | {"origin": [0.7 * (count - 2), 0, 0]}]
         chain += [
             rear | {"origin": [0.7 * (count - 2) - 1.4 * index + 1.0 * (count > 2), 0, 0]} for index in range(count - 1)
@@ -199,7 +194,7 @@ def axles():
     print_table("The cost of more axles", ("axles", "operations", "µs", "µs an axle"), rows)
 
 
-def implicit():
+def implicit(quick):
     """Kang, Lim and Bae (2014) left open whether the frozen Jacobian converges at 10 ms."""
     cases = {
         "J-turn, 0.4 g at 60 km/h": (
@@ -210,12 +205,14 @@ def implicit():
         "half sine at 40 km/h": (40 / 3.6, ["z", "pitch", "roll", "wheel_travel_fl"], {"bump": (6.0, 0.5, 0.05)}),
     }
     counters = ["newton_iterations", "jacobian_updates", "unconverged_steps"]
-    paths = {step: build("hmmwv_bushed", step=step, **PLAIN)[0] for step in (1e-4, 0.001, 0.002, 0.005, 0.01)}
+    steps = [0.001] if quick else [0.001, 0.002, 0.005, 0.01]
+    finest = 0.001 if quick else 1e-4
+    paths = {step: build("hmmwv_bushed", step=step, **PLAIN)[0] for step in {finest, *steps}}
     rows = []
     for name, (speed, outputs, inputs) in cases.items():
-        truth = drive(paths[1e-4], speed, 3.0, outputs, **inputs, parameters={"newton_tolerance": 1e-8})
-        for step, path in list(paths.items())[1:]:
-            run = drive(path, speed, 3.0, outputs + counters, **inputs)
+        truth = drive(paths[finest], speed, 3.0, outputs, **inputs, parameters={"newton_tolerance": 1e-8})
+        for step in steps:
+            run = drive(paths[step], speed, 3.0, outputs + counters, **inputs)
             iterations, updates, unconverged = run[:, -3:].T
             rows.append(
                 (
@@ -235,14 +232,10 @@ def implicit():
         "most",
         "new Jacobians",
         "unconverged",
-        "% from a converged run at 0.1 ms",
+        f"% from a converged run at {1e3 * finest:g} ms",
     )
     print_table("The frozen Jacobian at longer steps, on hmmwv_bushed", header, rows)
 
 
-PARTS = {part.__name__: part for part in (quarter_car, synthesis, reduced_models, axles, implicit)}
-
 if __name__ == "__main__":
-    print_computer()
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    run_parts(__doc__, quarter_car, synthesis, reduced_models, axles, implicit)

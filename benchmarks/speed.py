@@ -1,15 +1,10 @@
-"""Time every bundled vehicle and method in one run, beside MuJoCo and a lumped model.
+"""Time every bundled vehicle and method in one run, beside MuJoCo and a lumped model. It takes about six minutes."""
 
-python benchmarks/speed.py            everything, in about seven minutes
-python benchmarks/speed.py headline   only the named parts
-"""
-
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
-from measure import CRUISING, FOLDER, build, print_computer, print_table, slalom
+from measure import CRUISING, FOLDER, build, print_table, run_parts, slalom
 from mujoco_linkage import mujoco_step_time
 
 import fmuvehicle
@@ -42,7 +37,8 @@ def lumped_step_time(steps=2000):
     return (time.perf_counter() - start) / steps
 
 
-def headline(mujoco):
+def headline(quick):
+    mujoco = mujoco_step_time(repeats=1 if quick else 5)
     rows = [("MuJoCo, the same linkage without tires", 1e6 * mujoco, "", "", "1")]
     lumped = lumped_step_time()
     rows.append(("commonroad-vehicle-models, lumped, in Python", 1e6 * lumped, "", "", f"{lumped / mujoco:.2f}"))
@@ -50,7 +46,8 @@ def headline(mujoco):
     print_table("The whole fmi2DoStep", ("model", *COLUMNS), rows)
 
 
-def vehicles(mujoco):
+def vehicles(quick):
+    mujoco = mujoco_step_time(repeats=1 if quick else 5)
     cases = [(name, {"method": method}) for name in PLAIN for method in ("afm", "gcp", "baumgarte")]
     cases += [("hmmwv", {"method": method}) for method in ("conventional", "implicit")]
     cases += [
@@ -64,15 +61,19 @@ def vehicles(mujoco):
         method = model.vehicle.solver.method + ", Jacobian renewed" * ("jacobian" in options)
         return name, method, *figures(slalom(path, steps=5000, repeats=5), mujoco)
 
-    print_table("Every vehicle and method", ("vehicle", "method", *COLUMNS), (row(*case) for case in cases))
+    print_table(
+        "Every vehicle and method",
+        ("vehicle", "method", *COLUMNS),
+        (row(*case) for case in cases[: 1 if quick else None]),
+    )
 
 
-def conditions(mujoco):
+def conditions(quick):
     path = build()[0]
 
     def held(start, family, value, steps):
         names = [f"{family}_{wheel}" for wheel in WHEELS]
-        return time_steps(path, start, names, np.full((steps, 4), value), repeats=15).mean_step
+        return time_steps(path, start, names, np.full((steps, 4), value), repeats=1 if quick else 15).mean_step
 
     with Fmu(path) as fmu:
         loads = [name for name, variable in fmu.variables.items() if variable.description.startswith("Joint load")]
@@ -88,14 +89,14 @@ def conditions(mujoco):
     print_table("The HMMWV with afm, by what it does", ("condition", "mean, µs", "of cruising"), rows)
 
 
-def roads(mujoco):
+def roads(quick):
     folder, random = Path(FOLDER.name), np.random.default_rng(0)
-    along = np.arange(0, 5000, 0.05)
+    along = np.arange(0, 5000, 5.0 if quick else 0.05)
     profile = np.column_stack([along, np.cumsum(2e-4 * random.standard_normal((len(along), 2)), axis=0)])
     np.savetxt(folder / "profile.csv", profile, "%.5f", ",", header="x,left,right", comments="")
     curved = Path(__file__).resolve().parents[2] / "shared/reference/roads/handmade_curved_banked_sloped.crg"
     cases = {"none": None, "5 km two-track profile": folder / "profile.csv"}
-    cases |= {"curved OpenCRG": curved} if curved.exists() else {}
+    cases |= {"curved OpenCRG": curved} if curved.exists() and not quick else {}
     paths = {name: build(road=road, joint_loads=False)[0] for name, road in cases.items()}
     times = {
         name: slalom(path, {"initial_speed": 1.0 if "CRG" in name else 16.7}).mean_step for name, path in paths.items()
@@ -118,7 +119,7 @@ def through_fmpy(path, steps=20_000):
         return (time.perf_counter() - start) / steps
 
 
-def callers(mujoco):
+def callers(quick):
     path = build()[0]
     alone = slalom(path, output_names=["yaw_rate", "ay"])
     times = {
@@ -129,7 +130,7 @@ def callers(mujoco):
     print_table("Set one input, step, read two outputs", ("from", "µs"), [(name, 1e6 * t) for name, t in times.items()])
     vehicle = fmuvehicle.Vehicle("hmmwv")
     rows = [("one FMU, from C", 1e-6 / alone.mean_cycle, 1.0)]
-    for threads, count, duration in (1, 4, 600.0), (2, 4, 600.0), (2, 40, 60.0):
+    for threads, count, duration in [(2, 4, 1.0)] if quick else [(1, 4, 600.0), (2, 4, 600.0), (2, 40, 60.0)]:
         rack = {"rack_displacement": 0.003 * np.sin(np.pi * np.arange(0, duration, vehicle.step_size))}
         parameters, elapsed = CRUISING | {"payload_mass": np.linspace(0, 300, count)}, []
         for _ in range(4):
@@ -143,9 +144,5 @@ def callers(mujoco):
     print_table("Batches, with their settling", ("", "million steps a second", "of one FMU"), rows)
 
 
-PARTS = {part.__name__: part for part in (headline, conditions, roads, callers, vehicles)}
-
 if __name__ == "__main__":
-    print_computer()
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name](mujoco_step_time())
+    run_parts(__doc__, headline, conditions, roads, callers, vehicles)

@@ -3,14 +3,13 @@
 Each row compiles the step as far as that stage, and gives what the stage adds. A vector operation serves all corners.
 """
 
-import sys
 import time
 from collections import Counter
 
 import casadi as ca
 import numba
 import numpy as np
-from measure import print_computer, print_table
+from measure import print_table, run_parts
 
 from fmuvehicle.codegen.lowering import lower, lower_routines
 from fmuvehicle.codegen.machine_code import call, compile_lowered
@@ -99,8 +98,8 @@ def longest_chain(nodes):
     return max(ends)
 
 
-def main(method="afm"):
-    model = Model(load_vehicle("hmmwv", method=method))
+def stages(quick):
+    model = Model(load_vehicle("hmmwv"))
     routines, rows, before = stage_routines(model), [], np.zeros(5)
     compiled = compile_lowered(lower_routines(routines))
     for (name, routine), code in zip(routines.items(), compiled.values(), strict=True):
@@ -110,13 +109,13 @@ def main(method="afm"):
         storage = np.zeros(len(model.at_rest.memory) + 4000)
         memory = storage[-storage.ctypes.data % 64 // 8 :]
         memory[: len(model.at_rest.memory)] = model.at_rest.memory
-        seconds = best_time(repeat, code.address, memory, count=5000)
+        seconds = best_time(repeat, code.address, memory, count=50 if quick else 5000)
         now = np.array([wide, len(work) - wide, kinds["div"] + kinds["sqrt"], longest_chain(nodes), 1e9 * seconds])
         rows.append((name, *map(round, now - before)))
         before = now
     rows.append(("the whole step", *map(round, now)))
     print_table(
-        f"Stages with {method}",
+        "Stages with afm",
         ("stage", "vector", "scalar", "of them divisions and roots", "chain, cycles", "ns"),
         rows,
     )
@@ -136,5 +135,4 @@ def main(method="afm"):
 
 
 if __name__ == "__main__":
-    print_computer()
-    main(*sys.argv[1:])
+    run_parts(__doc__, stages)

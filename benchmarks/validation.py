@@ -1,4 +1,4 @@
-"""Draw the pictures of docs/validation.md and docs/joint-loads.md, and print their figures.
+"""Draw the pictures of docs/validation.md and docs/joint-loads.md, and print their figures. --quick keeps none.
 
 It needs Project Chrono's runs in ../shared/reference, beside the project.
 """
@@ -8,10 +8,11 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from measure import build, print_table
+from measure import FOLDER, build, print_table, run_parts
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT))
+
 
 from tests.reference_runs import CASES, JOINT_LOADS, Case, chrono, differences, drive, half_sines  # noqa: E402
 
@@ -23,7 +24,7 @@ PLOTTED = {
 }
 
 
-def draw(name, curves, labels, start=0.0):
+def draw(name, curves, labels, quick, start=0.0):
     figure, axes = plt.subplots(
         len(labels) // 3, 3, figsize=(11, 2.6 * len(labels) / 3), sharex=True, layout="constrained"
     )
@@ -36,7 +37,7 @@ def draw(name, curves, labels, start=0.0):
     figure.supxlabel("time, s", fontsize=10)
     if len(curves) > 1:
         axes.flat[0].legend(fontsize=9)
-    figure.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=80)
+    figure.savefig((Path(FOLDER.name) if quick else ROOT / "docs" / "images") / f"{name}.png", dpi=80)
 
 
 def worst(found):
@@ -44,9 +45,9 @@ def worst(found):
     return f"{100 * found[channel]:.2f} % ({channel})"
 
 
-def against_chrono():
+def against_chrono(quick):
     paths, rows = {method: build(method=method)[0] for method in ("afm", "gcp", "implicit")}, []
-    for name, case in CASES.items():
+    for name, case in list(CASES.items())[: 1 if quick else None]:
         truth, runs = (
             chrono(ROOT.parent / "shared" / "reference", name),
             {m: drive(path, case) for m, path in paths.items()},
@@ -64,11 +65,17 @@ def against_chrono():
             "gcp": (runs["gcp"], {"linewidth": 1.2}),
             "afm": (runs["afm"], {"linewidth": 1.2, "linestyle": "--"}),
         }
-        draw(name, curves, {channel: f"{channel}, {UNITS.get(channel, 'N')}" for channel in PLOTTED[name]}, start=1.0)
+        draw(
+            name,
+            curves,
+            {channel: f"{channel}, {UNITS.get(channel, 'N')}" for channel in PLOTTED[name]},
+            quick,
+            start=1.0,
+        )
     print_table("The worst channel", ("case", "of", "bound", *paths, "afm from gcp"), rows)
 
 
-def strut_loads():
+def strut_loads(quick):
     case = Case(10.0, 1.0, [], road=lambda wheel, x: half_sines(x, [2.5], 1.0, 0.015))
     run = drive(build("hatchback")[0], case, every=1)
     units = {"f": "N", "m": "N m"}
@@ -77,9 +84,8 @@ def strut_loads():
         for kind, unit in units.items()
         for axis in "xyz"
     }
-    draw("strut-loads", {"hatchback": (run, {})}, labels)
+    draw("strut-loads", {"hatchback": (run, {})}, labels, quick)
 
 
 if __name__ == "__main__":
-    against_chrono()
-    strut_loads()
+    run_parts(__doc__, against_chrono, strut_loads)
