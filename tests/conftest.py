@@ -1,6 +1,10 @@
 import gc
 import hashlib
+import json
 import os
+import pickle
+import shutil
+from functools import cached_property
 from pathlib import Path
 
 import pytest
@@ -23,27 +27,75 @@ def reference():
 
 
 @pytest.fixture(scope="session")
-def exported(tmp_path_factory):
-    """`exported("hmmwv", method="gcp")` is the path of an FMU, built once for all workers of a test run."""
+def fmu_of_vehicle(tmp_path_factory):
+    """The path of a loaded vehicle's native FMU, built once for all workers of a test run."""
+    from fmuvehicle.fmi.building import export_vehicle
+    from fmuvehicle.fmi.platforms import THIS_COMPUTER
+
     base = tmp_path_factory.getbasetemp()
     folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
-    def export(model="hmmwv", *, platforms=None, interface="cs", **options):
-        import fmpy
-
-        from fmuvehicle.fmi.building import export_vehicle
-        from fmuvehicle.vehicle.loading import load_vehicle
-
-        platforms = list(platforms or [fmpy.platform])
-        options = {key: value for key, value in options.items() if (key, value) != ("method", "afm")}
-        key = hashlib.sha256(repr((model, platforms, interface, sorted(options.items()))).encode()).hexdigest()
-        path = folder / f"{key[:16]}.fmu"
+    def export(vehicle, platforms=THIS_COMPUTER, interface="cs"):
+        files = {name: content for name, content in vehicle.files.items() if name != "vehicle.json"}
+        settings = json.loads(vehicle.files["vehicle.json"]) | {"solver": vehicle.solver.model_dump()}
+        key = repr(
+            (vehicle.name, files, settings, list(platforms), interface, vehicle.road and pickle.dumps(vehicle.road))
+        )
+        path = folder / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.fmu"
         with FileLock(path.with_suffix(".lock")):
             if not path.exists():
-                export_vehicle(load_vehicle(model, **options), path, platforms=platforms, interface=interface)
+                export_vehicle(vehicle, path, platforms=platforms, interface=interface)
         return path
 
     return export
+
+
+@pytest.fixture(scope="session")
+def exported(fmu_of_vehicle):
+    """`exported("hmmwv", method="gcp")` is the path of an FMU."""
+    from fmuvehicle.fmi.platforms import THIS_COMPUTER
+    from fmuvehicle.vehicle.loading import load_vehicle
+
+    paths = {}
+
+    def export(model="hmmwv", *, platforms=THIS_COMPUTER, interface="cs", **options):
+        if (key := repr((model, platforms, interface, options))) not in paths:
+            paths[key] = fmu_of_vehicle(load_vehicle(model, **options), platforms, interface)
+        return paths[key]
+
+    return export
+
+
+@pytest.fixture
+def shared_exports(fmu_of_vehicle, monkeypatch):
+    """Native exports are for this computer alone, and what another test has built is not built again."""
+    from fmuvehicle.fmi import building
+
+    original = building.export_vehicle
+
+    def export(vehicle, path, interface="cs", runtime="native", **options):
+        if runtime != "native":
+            return original(vehicle, path, interface=interface, runtime=runtime, **options)
+        shutil.copy(fmu_of_vehicle(vehicle, interface=interface), path)
+        return LazyModel(vehicle)
+
+    monkeypatch.setattr(building, "export_vehicle", export)
+
+
+class LazyModel:
+    """Few callers look at the model that an export returns, and tracing it takes a second."""
+
+    def __init__(self, vehicle):
+        self.vehicle = vehicle
+
+    @cached_property
+    def _model(self):
+        from fmuvehicle.solvers.model import Model
+
+        return Model(self.vehicle)
+
+    def __getattr__(self, name):
+        return getattr(self._model, name)
 
 
 @pytest.fixture

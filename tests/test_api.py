@@ -1,8 +1,6 @@
 import copy
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import fmpy
 import numpy as np
@@ -165,11 +163,3 @@ def test_a_batch_records_its_failures_and_goes_on(hmmwv):
 def test_a_bad_run_is_refused_with_the_cure(hmmwv, arguments, message):
     with pytest.raises(InputError, match=f"^hmmwv: .*{message}"):
         hmmwv.run(0.01, **arguments)
-
-
-def test_the_examples_of_the_manual_run():
-    page, names = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8"), {}
-    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(example, names)
-    assert names["batch"].outputs["roll"].shape == (8, 5001)
-    assert names["car"]["yaw_rate"] > 0

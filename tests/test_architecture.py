@@ -2,6 +2,8 @@
 
 import ast
 import re
+from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 import typer
@@ -26,31 +28,49 @@ LAYERS = [
     ["suspensions", "tires", "roads"],
     ["structures"],
     ["multibody"],
-    ["description"],
+    ["output"],
+    ["description", "cores"],
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
-# The lab sees only FMUs, and the code generator only graphs.
-ALLOWED = {"lab": {"description", "roads"}, "codegen": set()}
+# The lab sees a vehicle only as an FMU, and the code generator only graphs.
+ALLOWED = {"lab": ("description", "output", "cores", "roads.iso8608", "fmi.compiler", "fmi.platforms"), "codegen": ()}
+PACKAGE = ROOT / "fmuvehicle"
+MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
 
 
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imported_by(module):
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{module} has a relative import"
             for alias in node.names:
-                parts = f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split(".")
-                if parts[0] == "fmuvehicle" and len(parts) > 1 and parts[1] in DEPTH:
-                    yield parts[1]
+                package, _, name = f"{getattr(node, 'module', '')}.{alias.name}".strip(".").partition(".")
+                candidates = name, name.rpartition(".")[0], f"{name.rpartition('.')[0]}.__init__"
+                yield from [each for each in candidates if package == "fmuvehicle" and each in MODULES][:1]
+
+
+IMPORTS = {module: set(imported_by(module)) for module in MODULES}
 
 
 def test_imports_run_one_way():
     wrong = []
-    for path in (ROOT / "fmuvehicle").rglob("*.py"):
-        own = path.relative_to(ROOT / "fmuvehicle").parts[0].removesuffix(".py")
-        allowed = ALLOWED.get(own, {name for name in DEPTH if DEPTH[name] > DEPTH[own]})
-        wrong += [
-            f"{path.relative_to(ROOT)} imports {part}" for part in imported_parts(path) if part not in {own, *allowed}
-        ]
+    for module, imported in IMPORTS.items():
+        own = module.partition(".")[0]
+        allowed = {own, *ALLOWED.get(own, (name for name in DEPTH if DEPTH[name] > DEPTH[own]))}
+        wrong += [f"{module} imports {name}" for name in imported if not {name, name.partition(".")[0]} & allowed]
     assert not wrong
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    order = list(TopologicalSorter(IMPORTS).static_order())
+    assert order.index("multibody.algebra") < order.index("solvers.model") < order.index("api")
+
+
+def test_the_package_uses_all_that_it_defines():
+    """What only tests need belongs with the tests."""
+    texts = [path.read_text(encoding="utf-8") for path in [*MODULES.values(), *(ROOT / "benchmarks").glob("*.py")]]
+    uses = Counter(word for text in texts for word in re.findall(r"\w+", text))
+    defined = {name for text in texts for name in re.findall(r"^(?:def |class |(?=\w+ = ))([a-zA-Z_]\w*)", text, re.M)}
+    assert [name for name in defined if uses[name] == 1 and not name.startswith("__")] == []
 
 
 def page(*names):

@@ -2,19 +2,21 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
+import signal
+import socket
 import subprocess
 import sys
+import sysconfig
 import tomllib
 from contextlib import ExitStack
 from pathlib import Path
-from types import SimpleNamespace
 
 import fmpy
 import pytest
 
-from fmuvehicle.fmi import building
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.conftest import ROOT
 
@@ -29,8 +31,6 @@ def blocks(page):
         yield language, text, saved[-1] if saved else None
 
 
-# Other people's programs, the installation that this run itself stands on, and commands with placeholders.
-NOT_RUN = r"omc |OMSimulator |gcc |pip |dask |python3 -m venv|python benchmarks/|.* \.\.\. "
 SAMPLES = {
     "track.crg": "$ROAD_CRG\nreference_line_start_u = 0\nreference_line_end_u = 20\nreference_line_increment = 1\n"
     "long_section_v_right = -2\nlong_section_v_left = 2\nlong_section_v_increment = 2\n$\n$KD_DEFINITION\n#:LRFI\n"
@@ -45,51 +45,83 @@ SAMPLES = {
 
 
 @pytest.fixture
-def reader(tmp_path, monkeypatch, cli, exported):
-    """A folder with the files that the pages take for granted, in which exports are for this computer alone."""
+def reader(tmp_path, monkeypatch, cli, exported, shared_exports):
+    """Runs a line in a folder with the files that the pages take for granted."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     shutil.copy(ROOT / "models" / "sedan" / "tire.tir", tmp_path / "front.tir")
     for name, text in SAMPLES.items():
         (tmp_path / name).write_text(text)
-    export = building.export_vehicle
-
-    def quickly(vehicle, path, platforms=None, **options):
-        """What other tests have built already is not built again."""
-        plain = vehicle.name in ("hmmwv", "sedan", "hatchback") and options.get("runtime", "native") == "native"
-        if not (plain and not vehicle.road and vehicle.files == load_vehicle(vehicle.name).files):
-            return export(vehicle, path, platforms=[fmpy.platform], **options)
-        with monkeypatch.context() as original:
-            original.setattr(building, "export_vehicle", export)
-            shutil.copy(exported(vehicle.name, interface=options.get("interface", "cs")), path)
-        return SimpleNamespace(remarks=[])
-
-    monkeypatch.setattr(building, "export_vehicle", quickly)
+    monkeypatch.setenv("PATH", f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
+    # The ports of the manual may belong to someone's real scheduler or controller.
+    ports = {port: str(free_port()) for port in ("8786", "47000")}
     with ExitStack() as running:
 
         def run(line):
+            line = re.sub(r"\b(8786|47000)\b", lambda port: ports[port[0]], line)
             words = shlex.split(line.replace("python build_fmu.py", "fmuvehicle build"), comments=True)
             if "sedan.fmu" in words:
                 shutil.copy(exported("sedan"), "sedan.fmu")
             if words[0] == "fmuvehicle":
                 status, _, errors = cli(*words[1:])
                 assert status == 0, f"{line}\n{errors}"
-            elif words[0] in ("cd", "mkdir"):
-                {"cd": os.chdir, "mkdir": os.mkdir}[words[0]](words[1])
+            elif words[0] == "cd":
+                os.chdir(words[1])
+            elif words[:2] == ["python3", "-m"]:
+                follow_in_a_fresh_clone(line, tmp_path)
+            elif not shutil.which(words[0]):
+                pytest.skip(f"{words[0]} is not installed; the lines before it ran")
+            elif words[-1] == "&":
+                process = running.enter_context(subprocess.Popen(words[:-1], start_new_session=True))
+                running.callback(os.killpg, process.pid, signal.SIGKILL)
             else:
-                assert words[0] == "python", line
-                process = running.enter_context(
-                    subprocess.Popen([sys.executable, *(word for word in words[1:] if word != "&")])
-                )
-                running.callback(process.kill)
-                assert words[-1] == "&" or process.wait() == 0, line
+                subprocess.run(line, shell=True, check=True)
 
         yield run
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(blocks(page))], ids=lambda page: page.name)
-def test_the_page_runs(page, reader, tmp_path):
+def free_port():
+    with socket.socket() as taken:
+        taken.bind(("127.0.0.1", 0))
+        return taken.getsockname()[1]
+
+
+def follow_in_a_fresh_clone(line, folder):
+    """pip may fetch nothing, and finds the dependencies among this run's own."""
+    clone, dependencies = folder / "clone", folder / "dependencies"
+    if not clone.exists():
+        shutil.copytree(ROOT, clone, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.fmu"))
+        dependencies.mkdir()
+        for package in Path(sysconfig.get_path("purelib")).iterdir():
+            if "fmuvehicle" not in package.name:
+                (dependencies / package.name).symlink_to(package)
+    # pip writes no script for a package that it finds in place.
+    script = clone / ".venv" / "bin" / "pytest"
+    if script.parent.exists():
+        script.write_text(f'#!/bin/sh\nexec "{script.with_name("python")}" -m pytest "$@"\n')
+        script.chmod(0o755)
+    offline = {"PIP_NO_INDEX": "1", "PIP_QUIET": "1", "PIP_NO_BUILD_ISOLATION": "0", "PYTHONPATH": str(dependencies)}
+    # The whole suite would run this test again.
+    environment = os.environ | offline | {"PYTEST_ADDOPTS": "tests/description/test_units.py"}
+    subprocess.run(line, shell=True, check=True, cwd=clone, env=environment)
+    assert fmpy.supported_platforms(clone / "hmmwv.fmu") == ["c-code", "darwin64", "linux64", "win64"]
+
+
+def parts_of_the_manual():
+    """A page's blocks build on each other, but each of those for another program stands alone."""
+    for page in PAGES:
+        found = list(blocks(page))
+        if page.name == "openmodelica.md":
+            yield from (pytest.param([block], id=f"{page.name}-{number}") for number, block in enumerate(found, 1))
+        elif any(language in ("sh", "python", "toml") for language, *_ in found):
+            yield pytest.param(found, id=page.name)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the manual's commands are written for a POSIX shell")
+@pytest.mark.parametrize("part", parts_of_the_manual())
+def test_the_page_runs(part, reader, tmp_path):
     names = {}
-    for language, text, saved in blocks(page):
+    for language, text, saved in part:
         if language == "toml":
             assert tomllib.loads(text)
         if saved:
@@ -99,10 +131,39 @@ def test_the_page_runs(page, reader, tmp_path):
         elif language == "sh":
             os.chdir(tmp_path)
             for line in text.replace("\\\n", " ").splitlines():
-                if not re.match(NOT_RUN, line):
-                    reader(line)
-        else:
-            assert not re.search(r"^(fmuvehicle|python) ", text, re.MULTILINE), "mark commands as sh, so that they run"
+                reader(line)
+
+
+def test_no_command_hides_in_a_block_that_is_not_run():
+    others = [text for page in PAGES for language, text, _ in blocks(page) if language != "sh"]
+    assert not [text for text in others if re.search(r"^(fmuvehicle|python) ", text, re.MULTILINE)]
+
+
+def in_the_text(pattern):
+    return sorted({found for page in PAGES for found in re.findall(f"`{pattern}`", page.read_text(encoding="utf-8"))})
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the benchmarks are for Linux")
+@pytest.mark.parametrize("script", in_the_text(r"python (benchmarks/\w+\.py)"))
+def test_the_benchmark_prints_its_tables(script, shared_exports, monkeypatch, capsys, request):
+    """With --quick, since the full runs take a quarter of an hour. No figure is judged."""
+    if "validation" in script:
+        request.getfixturevalue("reference")
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    monkeypatch.delitem(sys.modules, "measure", raising=False)
+    monkeypatch.setattr(sys, "argv", [script, "--quick"])
+    runpy.run_path(str(ROOT / script), run_name="__main__")
+    tables = capsys.readouterr().out.split("### ")[1:]
+    assert tables
+    for table in tables:
+        header, _, *rows = (line.split("|") for line in table.splitlines() if line.startswith("|"))
+        assert {len(row) for row in rows} == {len(header)} and "nan" not in table, table
+
+
+def test_the_tests_and_extras_that_the_text_names_exist():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    assert set(in_the_text(r'pip install -e "\.\[(\w+)\]"')) == set(extras) - {"test", "lint"}
+    assert [path for path in in_the_text(r"pytest (\S+)") if not (ROOT / path).exists()] == []
 
 
 def test_the_manuals_sections_of_vehicle_files_are_valid(tmp_path):

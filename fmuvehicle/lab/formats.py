@@ -23,7 +23,7 @@ def writer_for(path: str | Path) -> Callable[[Result, Path], None]:
         try:
             importlib.import_module(package)
         except ImportError:
-            raise InputError(path, "", f"needs {package}; run pip install 'fmuvehicle[{extra}]'") from None
+            raise InputError(path, "", f'needs {package}; in the clone, run pip install -e ".[{extra}]"') from None
     return writers[extension]
 
 

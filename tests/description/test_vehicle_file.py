@@ -92,6 +92,7 @@ def write_table(path, rows, separator=",", encoding="utf-8", decimal="."):
         ("format = 1", "format = 2", r"format: is 2.*upgrade fmuvehicle"),
         ("format = 1", "", r"format: is missing"),
         ("[0.056, 0.0, 0.213]", "[2.056, 0.0, 0.213]", r"chassis.centre: lies outside the wheels"),
+        ("[0.056, 0.0, 0.213]", "[0.056, 0.0, -0.713]", r"chassis.centre: lies below the road"),
         ("[0.02, 3629.923]", "[0.02, 9629.923]", r"spring.table: the force falls"),
         ("tire.tir", "tyre.tir", r"tyre.tir"),
         ('{ file = "tire.tir" }', '{ file = "tire.tir", presure = 2 }', r"tire.*presure: unknown key"),
@@ -343,7 +344,7 @@ def test_a_mangled_file_is_read_or_refused(tmp_path_factory, data):
         assert read_vehicle_file(path)[0].chassis.mass > 0
 
 
-@settings(derandomize=True, max_examples=6, deadline=None, database=None)
+@settings(derandomize=True, max_examples=25, deadline=None, database=None)
 @given(st.sampled_from(list(POINTS)), st.sampled_from(list(POINTS)), st.floats(0, 1.5))
 def test_a_misplaced_point_gives_a_vehicle_or_a_refusal(moved, towards, share):
     point = np.add(POINTS[moved], share * np.subtract(POINTS[towards], POINTS[moved])).tolist()

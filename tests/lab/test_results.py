@@ -62,5 +62,5 @@ def test_mdf(tmp_path):
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "asammdf", None)
-    with pytest.raises(InputError, match=r"pip install 'fmuvehicle\[mdf\]'"):
+    with pytest.raises(InputError, match=r'pip install -e "\.\[mdf\]"'):
         write_result(RESULT, tmp_path / "run.mf4")

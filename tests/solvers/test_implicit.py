@@ -37,14 +37,16 @@ def test_the_iterations_do_not_depend_on_the_heading(bushed):
     assert other.mean() == pytest.approx(north.mean(), rel=0.03)
 
 
-def test_stiff_bushings_tend_to_rigid_joints(exported, bushed):
-    bushings = {pivot: {"stiffness": [1e9] * 3} for pivot in PIVOTS}
-    changes = {f"axle[{number}].bushings": bushings for number in (1, 2)}
-    paths = exported(method="implicit"), bushed, exported(method="implicit", joint_loads=False, changes=changes)
-    rigid, soft, stiff = (drive(path, CASES["sine"]) for path in paths)
-    assert stiff["unconverged_steps"][-1] == 0
-    errors = [max(differences(run, rigid, HANDLING).values()) for run in (soft, stiff)]
-    assert errors[1] < min(0.01, errors[0] / 50)
+def test_stiff_bushings_tend_to_rigid_joints(exported):
+    rigid, errors = drive(exported(method="implicit"), CASES["sine"]), []
+    for stiffness in 1e7, 1e9:
+        bushings = {pivot: {"stiffness": [stiffness] * 3} for pivot in PIVOTS}
+        changes = {f"axle[{number}].bushings": bushings for number in (1, 2)}
+        run = drive(exported(method="implicit", joint_loads=False, changes=changes), CASES["sine"])
+        assert run["unconverged_steps"][-1] == 0
+        errors.append(max(differences(run, rigid, HANDLING).values()))
+    assert errors[1] == pytest.approx(errors[0] / 100, rel=0.2)
+    assert errors[1] < 0.01
 
 
 def test_it_survives_a_drop_and_a_kerb(bushed):

@@ -19,7 +19,7 @@ def starts(speeds, **options):
 
 
 def test_every_integrator_finds_the_same_balance():
-    usual, *others = (np.array([*starts([0.0, 20.0], integrator=name)]) for name in ("ab3", "euler", "rk4"))
+    usual, *others = (np.array([*starts([0.0, 20.0, -5.0], integrator=name)]) for name in ("ab3", "euler", "rk4"))
     for found in others:
         assert found == pytest.approx(usual, abs=1e-5)
 

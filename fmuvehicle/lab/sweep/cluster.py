@@ -26,7 +26,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("--scheduler", "", "needs Dask; run pip install 'fmuvehicle[dask]'") from None
+            raise InputError("--scheduler", "", 'needs Dask; in the clone, run pip install -e ".[dask]"') from None
         # Dask would log a traceback for what is reported here in one line.
         for name in "distributed", "distributed.client":
             logging.getLogger(name).setLevel(logging.CRITICAL)

@@ -1,0 +1,17 @@
+"""The work in a step, counted and not timed."""
+
+import pytest
+
+from fmuvehicle.codegen.lowering import lower
+from fmuvehicle.solvers.model import Model
+from fmuvehicle.vehicle.loading import load_vehicle
+
+# Instructions, where one serves all four corners. Lower a figure when the step gets cheaper.
+BUDGETS = {("hmmwv", "afm"): 4650, ("hmmwv", "gcp"): 1, ("sedan", "afm"): 1}
+
+
+@pytest.mark.parametrize(("model", "method"), BUDGETS)
+def test_the_step_stays_within_its_budget(model, method):
+    nodes = lower(Model(load_vehicle(model, method=method, joint_loads=False)).traced.routines["step"])
+    work = sum(node.operation not in ("constant", "load", "store") for node in nodes)
+    assert work <= BUDGETS[model, method]
