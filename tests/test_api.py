@@ -86,7 +86,7 @@ def test_a_copy_goes_on_by_itself(hmmwv):
 
 def test_export_writes_what_the_command_does(hmmwv, exported, tmp_path):
     hmmwv.export(tmp_path / "car.fmu", platforms=[fmpy.platform])
-    assert (tmp_path / "car.fmu").read_bytes() == exported().read_bytes()
+    assert (tmp_path / "car.fmu").read_bytes() == exported(platforms=[fmpy.platform]).read_bytes()
 
 
 def test_a_batch_equals_its_runs_one_by_one(hmmwv):

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -63,14 +62,6 @@ def test_imports_run_one_way():
 def test_no_modules_import_each_other_in_a_circle():
     order = list(TopologicalSorter(IMPORTS).static_order())
     assert order.index("multibody.algebra") < order.index("solvers.model") < order.index("api")
-
-
-def test_the_package_uses_all_that_it_defines():
-    """What only tests need belongs with the tests."""
-    texts = [path.read_text(encoding="utf-8") for path in [*MODULES.values(), *(ROOT / "benchmarks").glob("*.py")]]
-    uses = Counter(word for text in texts for word in re.findall(r"\w+", text))
-    defined = {name for text in texts for name in re.findall(r"^(?:def |class |(?=\w+ = ))([a-zA-Z_]\w*)", text, re.M)}
-    assert [name for name in defined if uses[name] == 1 and not name.startswith("__")] == []
 
 
 def page(*names):

@@ -161,7 +161,7 @@ def test_the_host_needs_neither_this_package_nor_pythonfmu(tmp_path):
     """
     host = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert (host.returncode, host.stdout.strip()) == (1, "2.3"), host.stderr
-    assert "hooks.py: line 3: AssertionError: 100%s sure" in host.stderr
+    assert "hooks.py: line 3: raised AssertionError: 100%s sure" in host.stderr
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_the_host_needs_neither_this_package_nor_pythonfmu(tmp_path):
         ("", ["--hooks", "hooks.py"], "add --runtime python"),
         ("", ["--runtime", "python", "--interface", "me"], "use --interface cs"),
         ("", ["--runtime", "python", "--platform", "darwin64"], "choose from linux64, win64"),
-        ("", ["--runtime", "python", "--hooks", "absent.py"], "absent.py: cannot be read"),
+        ("", ["--runtime", "python", "--hooks", "absent.py"], "absent.py: there is no such file"),
         ("x = 1\ndef (", ["--runtime", "python", "--hooks", "hooks.py"], "hooks.py: line 2: is not Python"),
         ("def step(vehicle, state): pass", ["--runtime", "python", "--hooks", "hooks.py"], "has no hook"),
         ("def before_step(vehicle): pass", ["--runtime", "python", "--hooks", "hooks.py"], "line 1: write `def"),
