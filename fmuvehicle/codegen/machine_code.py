@@ -19,6 +19,8 @@ from fmuvehicle.codegen.cache import cached
 from fmuvehicle.codegen.llvm import module_text
 from fmuvehicle.codegen.nodes import restored, slots_of
 
+NO_SCHEDULER = "-enable-misched=false"
+
 _loading = threading.Lock()
 _engines: dict[str, binding.ExecutionEngine] = {}  # never dropped, so an address holds until the process ends
 _arrays: dict[str, np.ndarray] = {}  # likewise
@@ -64,14 +66,14 @@ def compile_lowered(
 def _compile(rows: Iterable[Sequence[Any]], tuned: bool, paired: bool) -> Routine:
     nodes, arrays = operations_and_arrays(restored(rows))
     text = module_text("routine", nodes, paired)
-    key = hashlib.sha256(json.dumps([text, tuned, llvmlite.__version__, _host()]).encode()).hexdigest()
+    key = hashlib.sha256(json.dumps([text, tuned, NO_SCHEDULER, llvmlite.__version__, _host()]).encode()).hexdigest()
     with _loading:
         for array in arrays:
             if array.name not in _arrays:
                 _arrays[array.name] = array.bits()
                 binding.add_symbol(array.name, _arrays[array.name].ctypes.data)
         if key not in _engines:
-            code = cached(key, lambda: _machine(tuned).emit_object(_parsed(text)))
+            code = cached(key, lambda: _object_code(text, tuned))
             engine = binding.create_mcjit_compiler(_parsed(""), _machine(tuned))
             engine.add_object_file(binding.ObjectFileRef.from_data(code))
             engine.finalize_object()
@@ -79,6 +81,15 @@ def _compile(rows: Iterable[Sequence[Any]], tuned: bool, paired: bool) -> Routin
         address = _engines[key].get_function_address("routine")
     ends = [slots_of(node).stop for node in nodes if node.operation in ("load", "store")]
     return Routine(address, (1 + paired) * max(ends, default=0))
+
+
+def _object_code(text: str, tuned: bool) -> bytes:
+    # LLVM's scheduler would spoil the nodes' order. Its switch is global, and numba's code still wants it.
+    binding.set_option("", NO_SCHEDULER)
+    try:
+        return bytes(_machine(tuned).emit_object(_parsed(text)))
+    finally:
+        binding.set_option("", "-enable-misched=true")
 
 
 def _parsed(text: str) -> binding.ModuleRef:

@@ -23,6 +23,7 @@ def common_sources(program: Program, identifier: str) -> dict[str, str]:
 
 def model_header(program: Program, identifier: str, guid: str, co_simulation: bool) -> str:
     form, slots, schedule = program.continuous, program.slots, _Schedule(program)
+    lazy_slots = [slots[name] for outputs in program.lazy.values() for name in outputs] or [0]
     constants = {
         "MODEL_FUNCTION_PREFIX": f"{identifier}_",
         "MODEL_GUID": _string(guid),
@@ -34,6 +35,9 @@ def model_header(program: Program, identifier: str, guid: str, co_simulation: bo
         "MEMORY_SIZE": whole_lines(len(program.start)),
         "WATCHED_CAPACITY": whole_lines(len(program.watched)),
         "FIRST_WATCHED_SLOT": program.watched.start,
+        "FIRST_LAZY_SLOT": min(lazy_slots),
+        "LAZY_SLOT_COUNT": max(lazy_slots) + 1 - min(lazy_slots),
+        "ALL_LAZY_BITS": f"{2 ** len(program.lazy) - 1}ull",
         **{f"{name.upper()}_SLOT": slots[name] for name in ("status", "interval", "step_length")},
         "INITIALISATION_TASK": schedule.task(Phase(program.initialisation)),
         "FIRST_INITIALISATION_TASK": schedule.task(program.initialisation[0]),

@@ -57,7 +57,7 @@ class Model:
             continuous=form,
             stepping=scheme.stepping,
             lazy=lazy,
-            hot=(*scheme.hot, "latch", "extrapolate", *lazy, *["derivatives"] * continuous),
+            hot=(*scheme.hot, "latch", "extrapolate", "sink", "grip", *lazy, *["derivatives"] * continuous),
         )
 
     @cached_property

@@ -14,8 +14,12 @@ static uint64_t excess(double value) {
 
 static int is_diverged(double value) { return (int)(excess(value) >> 63); }
 
-static int has_diverged(const double *memory) {
+static int any_diverged(const double *values, size_t count) {
     uint64_t any = 0;
-    for (size_t i = 0; i < COUNT(WATCHED_NAMES); i++) any |= excess(memory[FIRST_WATCHED_SLOT + i]);
+    for (size_t i = 0; i < count; i++) any |= excess(values[i]);
     return (int)(any >> 63);
+}
+
+static int has_diverged(const double *memory) {
+    return any_diverged(memory + FIRST_WATCHED_SLOT, COUNT(WATCHED_NAMES));
 }

@@ -33,6 +33,7 @@ static fmi2Status compute_lazy(instance_t *instance, const variable_t *wanted) {
     if (state->current_lazy & bit) return fmi2OK;
     instance->routines[wanted->lazy_routine](state->memory);
     state->current_lazy |= bit;
+    if (!any_diverged(state->memory + FIRST_LAZY_SLOT, LAZY_SLOT_COUNT)) return fmi2OK;
     for (const variable_t *variable = VARIABLES; variable < VARIABLES + COUNT(VARIABLES); variable++) {
         double *value = &state->memory[variable->slot];
         if (!(variable->role & LAZY) || !is_diverged(*value)) continue;
@@ -55,7 +56,7 @@ static fmi2Status refresh(instance_t *instance, const fmi2ValueReference referen
     }
     if (roles & DERIVATIVE && evaluate(instance, DERIVATIVE) != fmi2OK) return fmi2Error;
 #endif
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && state->current_lazy != ALL_LAZY_BITS; i++) {
         const variable_t *variable = &VARIABLES[references[i]];
         if (variable->role & LAZY && compute_lazy(instance, variable) != fmi2OK) return fmi2Error;
     }
