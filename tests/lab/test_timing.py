@@ -1,15 +1,17 @@
+# ruff: noqa: F401, F811
 import numpy as np
 import pytest
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.timing import time_steps
+from tests.fmi.conftest import export_toy, toy_cs, toy_me
 
 
-def test_each_run_starts_afresh_and_takes_each_row(toy):
+def test_each_run_starts_afresh_and_takes_each_row(toy_cs):
     forces = np.linspace(0, 1, 500)
     inputs = np.column_stack([np.zeros(500), forces])
     start = {"mass": 4, "initial_speed": 0}
-    timing = time_steps(toy.path, start, ["offset", "force"], inputs, output_names=["v", "steps"], repeats=2)
+    timing = time_steps(toy_cs.path, start, ["offset", "force"], inputs, output_names=["v", "steps"], repeats=2)
     assert timing.outputs == pytest.approx({"v": forces.sum() * 0.001 / 4, "steps": 500})
     assert timing.step_times.shape == (500,)
     assert timing.mean_step < timing.mean_cycle
@@ -19,9 +21,9 @@ def test_each_run_starts_afresh_and_takes_each_row(toy):
     ("start", "force", "message"),
     [({}, 1e300, "diverged"), ({"offset": 200}, 0, "100% of"), ({"weight": 1}, 0, "weight: is not a variable")],
 )
-def test_refusal_is_reported(toy, start, force, message):
+def test_refusal_is_reported(toy_cs, start, force, message):
     with pytest.raises(InputError, match=message):
-        time_steps(toy.path, start, ["force"], [[force]])
+        time_steps(toy_cs.path, start, ["force"], [[force]])
 
 
 def test_file_that_cannot_be_stepped_is_refused(toy_me, tmp_path):
