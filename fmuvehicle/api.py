@@ -168,6 +168,10 @@ class Vehicle:
             raise InputError(self._vehicle.source, "", "cannot corner; it needs a free chassis and grip on two axles")
         return cornering.single_track
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Machine code stays in its process."""
+        return {name: value for name, value in vars(self).items() if name != "_engine"}
+
     @cached_property
     def _engine(self) -> Engine:
         return Engine(outline_of(Model(self._vehicle).program))

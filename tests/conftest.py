@@ -69,17 +69,22 @@ def exported(fmu_of_vehicle):
 @pytest.fixture
 def shared_exports(fmu_of_vehicle, monkeypatch):
     """Native exports are for this computer alone, and what another test has built is not built again."""
+    from fmuvehicle import api
+    from fmuvehicle.cli import studies
     from fmuvehicle.fmi import building
+    from fmuvehicle.fmi.platforms import PLATFORMS, THIS_COMPUTER
 
     original = building.export_vehicle
 
     def export(vehicle, path, interface="cs", runtime="native", **options):
-        if runtime != "native":
+        known = set(options.get("platforms") or ()) <= {*PLATFORMS, *THIS_COMPUTER}
+        if runtime != "native" or options.get("hooks") or not known:
             return original(vehicle, path, interface=interface, runtime=runtime, **options)
         shutil.copy(fmu_of_vehicle(vehicle, interface=interface), path)
         return LazyModel(vehicle)
 
-    monkeypatch.setattr(building, "export_vehicle", export)
+    for module in building, api, studies:
+        monkeypatch.setattr(module, "export_vehicle", export)
 
 
 class LazyModel:

@@ -1,4 +1,5 @@
 import copy
+import pickle
 import subprocess
 import sys
 
@@ -163,3 +164,10 @@ def test_a_batch_records_its_failures_and_goes_on(hmmwv):
 def test_a_bad_run_is_refused_with_the_cure(hmmwv, arguments, message):
     with pytest.raises(InputError, match=f"^hmmwv: .*{message}"):
         hmmwv.run(0.01, **arguments)
+
+
+def test_a_vehicle_can_be_sent_to_another_process():
+    vehicle = Vehicle("quarter_car")
+    sent = pickle.loads(pickle.dumps(vehicle))
+    assert sent.start()["z"] == copy.deepcopy(vehicle).start()["z"] == vehicle.start()["z"]
+    assert pickle.loads(pickle.dumps(vehicle)).start()["z"] == sent.start()["z"]

@@ -74,3 +74,21 @@ def test_bench_prints_a_time(cli, exported):
     status, printed, _ = cli("bench", exported(), "--steps", 200)
     assert status == 0
     assert float(re.search(r"mean step +([\d.]+) µs", printed)[1]) > 0
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "simulate quarter_car ride --road mine.csv",
+        "hil quarter_car --road mine.csv",
+        "sweep quarter_car ride --vary payload_mass=1 --road mine.csv",
+        "sweep quarter_car replay --vary payload_mass=1 --option file=mine.csv",
+        "tire any.tir --points mine.csv",
+        "road any.crg --points mine.csv",
+    ],
+)
+def test_an_output_does_not_replace_an_input(cli, tmp_path, command):
+    (tmp_path / "mine.csv").write_text("x,z\n0,0\n100,0\n")
+    status, _, error = cli(*command.split(), "-o", tmp_path / "mine.csv")
+    assert (status, "would be overwritten" in error) == (2, True)
+    assert (tmp_path / "mine.csv").read_text() == "x,z\n0,0\n100,0\n"

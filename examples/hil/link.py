@@ -36,8 +36,8 @@ def serve(reads, writes, control):
         link.settimeout(options.patience)
         print("Listening on {}:{}".format(*link.getsockname()), flush=True)
         while True:
-            poll(link)
             try:
+                poll(link)
                 packet, harness = link.recvfrom(2048)
             except (TimeoutError, KeyboardInterrupt):
                 return

@@ -87,7 +87,7 @@ def hil(
     write = writer_for(output) if output else None
     options, parameters = manoeuvre_options(option), assignments(values)
     chosen = load_manoeuvre(manoeuvre, options) if manoeuvre else validated(FreeRun, options, Path("--option"))
-    refuse_overwriting([output], [getattr(chosen, "file", manoeuvre)])
+    refuse_overwriting([output], [getattr(chosen, "file", manoeuvre), road])
     rig = Rig(not lock_step, priority, timeout, assignments(safe, "--safe"))
 
     ending: BaseException | None = None

@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -78,7 +78,7 @@ def simulate(
     write = writer_for(output) if output else None
     shortcuts = {name: value for name, value in {"interval": interval, "record": record}.items() if value is not None}
     chosen, parameters = load_manoeuvre(manoeuvre, manoeuvre_options(option) | shortcuts), assignments(values)
-    _check_files(output, loads, [model, getattr(chosen, "file", manoeuvre), *others], others, as_report)
+    _check_files(output, loads, [model, getattr(chosen, "file", manoeuvre), road, *others], others, as_report)
     load_report = LoadReport() if loads else None
 
     def label(name: str) -> str:
@@ -109,7 +109,7 @@ def simulate(
         print(f"Wrote {path}")
 
 
-def _check_files(output: Path | None, loads: Path | None, inputs: list[str], others: list[str], report: bool) -> None:
+def _check_files(output: Path | None, loads: Path | None, inputs: list[Any], others: list[str], report: bool) -> None:
     from fmuvehicle.lab.report.data import COLOURS
 
     if others and not report:

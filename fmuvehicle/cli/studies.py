@@ -16,6 +16,7 @@ from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
 from fmuvehicle.lab.sweep.batch import Packed, packed
 from fmuvehicle.lab.sweep.design import MANOEUVRE, VEHICLE, Settings, part
 from fmuvehicle.lab.sweep.study import Build, Study, first_usable
+from fmuvehicle.output.files import refuse_overwriting
 from fmuvehicle.vehicle.loading import load_vehicle
 
 
@@ -26,8 +27,8 @@ def make_study(
     options: Mapping[str, Any],
     fixed: Mapping[str, float],
     runs: list[Settings],
+    outputs: Sequence[Path],
 ) -> Study:
-
     for name in runs[0]:
         if name in fixed or (name.startswith(MANOEUVRE) and name.removeprefix(MANOEUVRE) in options):
             raise InputError("--vary", name, "is also fixed, by --set or --option; remove one")
@@ -35,7 +36,9 @@ def make_study(
     # Runs with the same options then share one copy of a table.
     @lru_cache(maxsize=1, typed=True)
     def loaded(**varied: Any) -> Packed:
-        return packed(load_manoeuvre(manoeuvre, {**options, **varied}))
+        chosen = load_manoeuvre(manoeuvre, {**options, **varied})
+        refuse_overwriting(outputs, [getattr(chosen, "file", None)])
+        return packed(chosen)
 
     def with_options(varied: Settings) -> Packed:
         return loaded(**varied)
@@ -49,7 +52,6 @@ def make_study(
 
 def _vehicle(model: str, exporting: Mapping[str, Any], runs: list[Settings]) -> tuple[Build, list[bytes]]:
     """How to get an FMU, and all that goes into it."""
-
     if model.lower().endswith(".fmu"):
         options = [f"--{name}" for name, value in exporting.items() if value is not None]
         if refused := [*options, *(VEHICLE + key for key in part(runs[0], VEHICLE))]:
@@ -65,7 +67,6 @@ def _vehicle(model: str, exporting: Mapping[str, Any], runs: list[Settings]) -> 
 
 def _contents(folder: Path, runs: list[Settings]) -> list[bytes]:
     """A digest of each file that is the value of a factor."""
-
     digests = []
     for name in sorted({value for settings in runs for value in settings.values() if isinstance(value, str)}):
         if os.path.isfile(folder / name) and os.access(folder / name, os.R_OK):
@@ -79,7 +80,6 @@ def _ready_made(fmu: bytes, changes: Settings, platforms: Sequence[str]) -> byte
 
 
 def _built(model: str, exporting: Mapping[str, Any], changes: Settings, platforms: Sequence[str]) -> bytes:
-
     with tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
         path = Path(folder) / "vehicle.fmu"
         export_vehicle(load_vehicle(model, changes=changes, **exporting), path, platforms=platforms)

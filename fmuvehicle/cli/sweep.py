@@ -67,7 +67,7 @@ def sweep(
             raise InputError(
                 path, "", "has no known extension; end the name with .csv for the table or .html for plots"
             )
-    refuse_overwriting(outputs, [manoeuvre])
+    refuse_overwriting(outputs, [manoeuvre, road])
     if jobs is not None and not 0 < jobs <= MOST_JOBS:
         raise InputError("--jobs", str(jobs), f"must be from 1 to {MOST_JOBS}")
     factors = read_factors(vary or [])
@@ -76,7 +76,7 @@ def sweep(
 
     with ExitStack() as stack:
         drafts = [stack.enter_context(new_file(path)) for path in outputs]
-        study = make_study(model, exporting, manoeuvre, manoeuvre_options(option), assignments(values), runs)
+        study = make_study(model, exporting, manoeuvre, manoeuvre_options(option), assignments(values), runs, outputs)
         with Journal(Path(f"{outputs[0]}.journal"), study.fingerprint(), len(runs)) as journal:
             _run(study, journal, jobs, scheduler)
         table = Table(runs, journal.records)

@@ -8,14 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from fmuvehicle.description.errors import InputError, suggestion
-from fmuvehicle.description.fields import (
-    normal_name,
-)
+from fmuvehicle.description.fields import normal_name
 from fmuvehicle.description.hard_points import PointOptions
 from fmuvehicle.description.references import resolve_references
-from fmuvehicle.description.schema import (
-    VehicleFile,
-)
+from fmuvehicle.description.schema import VehicleFile
 from fmuvehicle.description.validation import place_name, validated
 from fmuvehicle.description.versioned import DEEPEST_NESTING, read_versioned
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from fmuvehicle.multibody.algebra import Matrix, Vector
 
+ROWS_AT_ONCE = 10_000
+
 
 class Batched:
     """Expressions of one symbolic column, evaluated for each row of an array."""
@@ -23,10 +25,11 @@ class Batched:
         """For each expression, an array of one matrix a row."""
         rows = np.ascontiguousarray(rows, dtype=float)
         flat = np.empty((len(rows), self._function.nnz_out(0)))
-        if flat.size:
-            buffer, evaluate = self._single if len(rows) == 1 else self._function.map(len(rows)).buffer()
-            buffer.set_arg(0, rows.data)
-            buffer.set_res(0, flat.data)
+        for first in range(0, len(rows) if flat.size else 0, ROWS_AT_ONCE):
+            given, results = rows[first : first + ROWS_AT_ONCE], flat[first : first + ROWS_AT_ONCE]
+            buffer, evaluate = self._single if len(given) == 1 else self._function.map(len(given)).buffer()
+            buffer.set_arg(0, given.data)
+            buffer.set_res(0, results.data)
             evaluate()
         parts = (flat[:, start:end] for start, end in pairwise(self._starts))
         return [part.reshape(len(rows), *shape) for part, shape in zip(parts, self._shapes, strict=True)]

@@ -42,8 +42,15 @@ def new_file(path: str | Path) -> Iterator[Path]:
 
 
 def refuse_overwriting(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
-    taken = {os.path.realpath(name) for name in inputs if name}
+    taken = [name for name in inputs if name]
     for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
+        if any(_same(path, other) for other in taken):
             raise InputError(path, "", "is named twice, and would be overwritten; choose another name")
-        taken.add(os.path.realpath(path))
+        taken.append(path)
+
+
+def _same(first: Path, second: str | Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)

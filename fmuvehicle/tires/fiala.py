@@ -64,9 +64,8 @@ class FialaSettings(SimpleSettings):
     static_friction: Friction
     sliding_friction: Friction
     width: Width
-    friction_circle: Switch = (
-        True  # without it the resultant reaches 1.41 times the friction, and a locked wheel steers
-    )
+    # Without it the resultant reaches 1.41 times the friction, and a locked wheel steers.
+    friction_circle: Switch = True
 
     @model_validator(mode="after")
     def _friction_falls(self) -> Self:

@@ -1,5 +1,6 @@
 """Assemble a vehicle from what its file says."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -165,7 +166,17 @@ def _documents(file: VehicleFile, paths: list[Path]) -> dict[str, bytes]:
     folder = paths[0].parent
     named = {path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name: path for path in paths}
     resolved = file.model_dump_json(indent=1, exclude_defaults=True).encode()
-    return {name: path.read_bytes() for name, path in named.items()} | {RESOLVED_NAME: resolved}
+    return (
+        {name: path.read_bytes() for name, path in named.items()} | {RESOLVED_NAME: resolved} | _digests(file, folder)
+    )
+
+
+def _digests(file: VehicleFile, folder: Path) -> dict[str, bytes]:
+    """Finite-element models are too large to carry along, so they are known by their checksums."""
+    models = [body.flexible for axle in file.axle for body in axle.bodies.values() if body.flexible]
+    names = {name for model in models for name in (model.mass_matrix, model.stiffness_matrix, model.nodes) if name}
+    lines = [f"{hashlib.sha256((folder / name).read_bytes()).hexdigest()}  {name}\n" for name in sorted(names)]
+    return {"structures.sha256": "".join(lines).encode()} if lines else {}
 
 
 def _existing(source: Path, reference: str | Path) -> Path:

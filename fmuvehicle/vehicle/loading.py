@@ -11,9 +11,7 @@ from fmuvehicle.description.validation import validated
 from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file
 from fmuvehicle.roads.loading import RoadSettings, make_road, read_road
 from fmuvehicle.roads.model import Road
-from fmuvehicle.vehicle.assembly import (
-    assemble,
-)
+from fmuvehicle.vehicle.assembly import assemble
 from fmuvehicle.vehicle.model import Vehicle
 
 

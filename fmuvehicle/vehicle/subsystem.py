@@ -11,6 +11,7 @@ from fmuvehicle.description.schema import Axle
 from fmuvehicle.multibody.algebra import Matrix
 from fmuvehicle.multibody.assembler import Assembler
 from fmuvehicle.multibody.batched import Batched
+from fmuvehicle.multibody.caching import Caching
 from fmuvehicle.multibody.curves import Curve
 from fmuvehicle.multibody.elements import ForceLaw
 from fmuvehicle.multibody.inertia import Inertia
@@ -25,7 +26,7 @@ GUARD_DAMPING = 0.1
 
 
 @dataclass(frozen=True)
-class Subsystem:
+class Subsystem(Caching):
     """The wheels' masses are part of their carriers' in the tree, all but the inertia of their spin."""
 
     name: str

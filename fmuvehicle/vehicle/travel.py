@@ -13,6 +13,7 @@ from fmuvehicle.description.errors import InputError
 from fmuvehicle.description.schema import Axle
 from fmuvehicle.multibody.algebra import Vector
 from fmuvehicle.multibody.assembler import Assembler
+from fmuvehicle.multibody.caching import Caching
 from fmuvehicle.multibody.loops import RANK_TOLERANCE, Loops, essential_rows
 from fmuvehicle.multibody.measures import JointCoordinate, Measure, Pose
 from fmuvehicle.multibody.motion import Jet
@@ -28,7 +29,7 @@ Refusal = Callable[[str, str], InputError]
 
 
 @dataclass(frozen=True)
-class WorkingRange:
+class WorkingRange(Caching):
     """The independent coordinates z are the rack's displacement, then one a wheel, then any modal ones.
 
     The design values, the limits and the grid are those of the rack and the wheels, with the other modes at zero.

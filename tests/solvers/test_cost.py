@@ -14,4 +14,4 @@ BUDGETS = {("hmmwv", "afm"): 4650, ("hmmwv", "gcp"): 7100, ("sedan", "afm"): 370
 def test_the_step_stays_within_its_budget(model, method):
     nodes = lower(Model(load_vehicle(model, method=method, joint_loads=False)).traced.routines["step"])
     work = sum(node.operation not in ("constant", "load", "store") for node in nodes)
-    assert work <= BUDGETS[model, method]
+    assert 0.95 * BUDGETS[model, method] < work <= BUDGETS[model, method]

@@ -52,6 +52,11 @@ def test_an_imported_model_has_the_modes_of_the_built_in_beam_on_both_sides(tmp_
         assert bodies[0].centre == pytest.approx(bodies[1].centre)
 
 
+def test_a_changed_matrix_makes_another_vehicle(tmp_path):
+    soft, stiff = (with_tie_rod(saved(tmp_path, "npz", stiffness=factor * ROD.stiffness)).files for factor in (1, 2))
+    assert [name for name in soft if soft[name] != stiff[name]] == ["structures.sha256"]
+
+
 def test_a_solid_model_is_tied_at_its_attachments(tmp_path):
     """A lattice of springs, with three freedoms a node: stretched between its ends, its rate is that of its bars."""
     start, end = np.array(TIE_ROD["tie_rod_inner"]), np.array(TIE_ROD["tie_rod_outer"])

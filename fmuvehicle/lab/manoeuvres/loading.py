@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fmuvehicle.description.errors import InputError, suggestion
-from fmuvehicle.description.errors import InputWarning as InputWarning
 from fmuvehicle.description.fields import FileName, normal_name
-from fmuvehicle.description.text import read_text as read_text
 from fmuvehicle.description.validation import validated
 from fmuvehicle.description.versioned import read_versioned
 from fmuvehicle.lab.manoeuvres.base import Manoeuvre
