@@ -1,5 +1,6 @@
 """fmuvehicle tire"""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -18,10 +19,14 @@ def tire(
     """A tire's steady forces and moments, in the file's own convention."""
     from fmuvehicle.analysis.tire_rig import tire_study, write_points
     from fmuvehicle.analysis.writing import write_study
+    from fmuvehicle.tires.loading import unused_keys
 
     refuse_overwriting([output], [file, points])
     if points:
         write_points(file, points, output)
     else:
         write_study(lambda: tire_study(file), output)
+    with warnings.catch_warnings(action="ignore"):  # they have been given once
+        if unused := unused_keys(file):
+            print(f"Keys that the model does not read: {', '.join(unused)}")
     print(f"Wrote {output}")

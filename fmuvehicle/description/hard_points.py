@@ -1,6 +1,8 @@
 """Hard points as users bring them: from a table, in other units and axes, and under other names."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -52,37 +54,32 @@ class PointOptions(Section):
     z: Annotated[Literal["up", "down"], Lowered] = "up"
     side: Annotated[Literal["left", "right"], Lowered] = "left"
 
+    @property
+    def signs(self) -> np.ndarray:
+        return np.array([1 if direction in ("forward", "left", "up") else -1 for direction in (self.x, self.y, self.z)])
+
 
 def resolve_points(axle: dict[str, Any], source: Path, place: str) -> list[Path]:
     """Bring an axle's points to metres, the vehicle's axes and the usual names, in place. Return the files read."""
     files, tabled = [], []
+    names = ADAMS_NAMES | (ADAMS_STRUT_NAMES if normal_name(axle.get("suspension")) == "macpherson" else {})
     for key in "points", "right_points":
         section = {"file": axle[key]} if isinstance(axle.get(key), str) else axle.get(key)
         if not isinstance(section, dict):
             continue
-        given = {name: value for name, value in section.items() if name in PointOptions.model_fields}
-        options = validated(PointOptions, given, source, f"{place}.{key}")
-        written = {name: value for name, value in section.items() if name not in given}
+        options, factor = _options(section, source, f"{place}.{key}")
+        written = {name: value for name, value in section.items() if name not in PointOptions.model_fields}
         written = validated(dict[str, tuple[Number, Number, Number]], written, source, f"{place}.{key}")
-        try:
-            factor = si_factor(options.unit, "m") if options.unit else 1.0
-        except ValueError as problem:
-            raise InputError(source, f"{place}.{key}.unit", str(problem)) from None
-        listed = {}
+        usual = partial(_side_and_name, names, options.side if key == "points" else "right")
+        points: dict[tuple[str, str], np.ndarray] = {}
         if options.file:
             files.append(source.parent / options.file)
-            listed = _read(files[-1], options, factor)
-
-        signs = np.array(
-            [1 if direction in ("forward", "left", "up") else -1 for direction in (options.x, options.y, options.z)]
-        )
-        names = ADAMS_NAMES | (ADAMS_STRUT_NAMES if normal_name(axle.get("suspension")) == "macpherson" else {})
+            points, unnamed = _read(files[-1], options, factor, usual)
+            tabled += [name for _, name in points] + unnamed
+        points |= {usual(name): factor * np.array(point) for name, point in written.items()}
         sides: dict[str, dict[str, list[float]]] = {"left": {}, "right": {}}
-        for name, point in [*listed.items(), *((name, factor * np.array(point)) for name, point in written.items())]:
-            side = {"hpl_": "left", "hpr_": "right"}.get(name[:4], options.side if key == "points" else "right")
-            bare = re.sub(r"^hp[lrs]_", "", name)
-            sides[side][names.get(bare, bare)] = (signs * point + 0.0).tolist()
-            tabled += [names.get(bare, bare)] * (name in listed)
+        for (side, name), point in points.items():
+            sides[side][name] = (options.signs * point + 0.0).tolist()
         if key == "points":
             mirrored = {name: [x, 0.0 - y, z] for name, (x, y, z) in sides["right"].items()}
             axle[key] = mirrored | sides["left"]
@@ -94,7 +91,31 @@ def resolve_points(axle: dict[str, Any], source: Path, place: str) -> list[Path]
     return files
 
 
-def _read(path: Path, options: PointOptions, factor: float) -> dict[str, np.ndarray]:
+def coordinate_factors(axle: dict[str, Any], key: str, source: Path, place: str) -> np.ndarray:
+    """From x, y and z as a section of points writes them, to what `resolve_points` makes of them."""
+    options, factor = _options(axle[key] if isinstance(axle.get(key), dict) else {}, source, f"{place}.{key}")
+    return factor * options.signs * (1, -1 if (key, options.side) == ("points", "right") else 1, 1)
+
+
+def _options(section: dict[str, Any], source: Path, place: str) -> tuple[PointOptions, float]:
+    """With the factor to metres."""
+    given = {name: value for name, value in section.items() if name in PointOptions.model_fields}
+    options = validated(PointOptions, given, source, place)
+    try:
+        return options, si_factor(options.unit, "m") if options.unit else 1.0
+    except ValueError as problem:
+        raise InputError(source, f"{place}.unit", str(problem)) from None
+
+
+def _side_and_name(names: dict[str, str], side: str, name: str) -> tuple[str, str]:
+    bare = re.sub(r"^hp[lrs]_", "", name)
+    return {"hpl_": "left", "hpr_": "right"}.get(name[:4], side), names.get(bare, bare)
+
+
+def _read(
+    path: Path, options: PointOptions, factor: float, usual: Callable[[str], tuple[str, str]]
+) -> tuple[dict[tuple[str, str], np.ndarray], list[str]]:
+    """The points by side and name, and the rows whose text can be the name of none."""
     table = read_table(path, COLUMNS, ignore_unknown=True, sheet=options.sheet, most_rows=MOST_POINTS).distinct("name")
     for axis, unit in table.units.items():
         if options.unit and si_factor(unit, "m") != factor:
@@ -108,6 +129,14 @@ def _read(path: Path, options: PointOptions, factor: float) -> dict[str, np.ndar
             f"{table['name'][row]} lies {np.abs(points[row]).max():g} m away, so the vehicle would be kilometres long"
         )
         cure = 'If these are millimetres, head the columns x [mm], or add unit = "mm" beside file in the vehicle file'
-        raise InputError(path, f"row {table.rows[row]}", f"{problem}. {cure}")
-    names = [re.sub(r"[^a-z0-9]+", "_", normal_name(name).rsplit(".", 1)[-1]).strip("_") for name in table["name"]]
-    return {name: point for name, point in zip(names, points, strict=True) if re.fullmatch(r"[a-z]\w{0,29}", name)}
+        raise InputError(table.source, f"row {table.rows[row]}", f"{problem}. {cure}")
+    rows: dict[tuple[str, str], int] = {}
+    unnamed = []
+    for row, text in enumerate(table["name"]):
+        point = usual(re.sub(r"[^a-z0-9]+", "_", normal_name(text).rsplit(".", 1)[-1]).strip("_"))
+        if not re.fullmatch(r"[a-z]\w{0,29}", point[1]):
+            unnamed.append(repr(text[:60]))
+        elif (points[first := rows.setdefault(point, row)] != points[row]).any():
+            problem = f"{table['name'][first]} and {text} are both {point[1]}, but differ; remove one"
+            raise InputError(table.source, f"rows {table.rows[first]} and {table.rows[row]}", problem)
+    return {point: points[row] for point, row in rows.items()}, unnamed

@@ -80,7 +80,7 @@ class Notation:
 
     def _fault(self, cell: str) -> str:
         if not cell:
-            return "is empty; fill it in, or remove the row"
+            return "is empty; fill it in, remove the row, or begin a row of remarks with # and a space"
         if found := re.fullmatch(r"([-+−]?[1-9]\d{0,2})([.,])(\d{3})", cell):
             whole, mark, rest = found.groups()
             cure = f"write {whole}{rest}, or {whole}{self.decimal or mark}{rest}0"

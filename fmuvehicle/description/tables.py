@@ -90,7 +90,10 @@ def read_table(
     """
     path = Path(path)
     known = {_key(name): column for column in columns for name in (*column.aliases, column.name)}
-    header = _find_header(path, _named(read_sheets(path), sheet, path), known)
+    sheets = read_sheets(path)
+    header = _find_header(path, _named(sheets, sheet, path), known)
+    if len(sheets) > 1 and not header.sheet.delimiter:
+        path = path.with_name(f"{path.name}, sheet {header.sheet.name.replace('/', ' ')}")  # for messages
     fields, ignored = _fields(path, header, known, ignore_unknown)
     body = _body(path, header)
     if first := next(body, None):
@@ -164,7 +167,11 @@ def _find_header(path: Path, sheets: list[Sheet], known: dict[str, Column]) -> _
     best, *rivals = (header for header in headers if header.score == best_score)
     if rivals and not best.sheet.delimiter:
         names = ", ".join(header.sheet.name for header in (best, *rivals))
-        raise InputError(path, "", f"has several sheets with these columns ({names}); name one, or save it alone")
+        raise InputError(
+            path,
+            "",
+            f'has several sheets with these columns ({names}); name one as sheet = "{best.sheet.name}", or save it alone',
+        )
     return best
 
 
@@ -216,7 +223,8 @@ def _fields(
         if column.required:
             nearest = difflib.get_close_matches(column.name, bare_names, n=1)
             cure = f"is it {unknown[bare_names.index(nearest[0])]!r}? Then rename that" if nearest else "add it"
-            raise InputError(path, place, f"the column {column.name} is missing; {cure}")
+            others = f" (it may also be headed {' or '.join(column.aliases)})" if column.aliases else ""
+            raise InputError(path, place, f"the column {column.name} is missing; {cure}{others}")
     return list(fields.values()), tuple(unknown)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from fmuvehicle.description.errors import InputError, suggestion
 from fmuvehicle.description.fields import normal_name
-from fmuvehicle.description.hard_points import PointOptions
+from fmuvehicle.description.hard_points import PointOptions, coordinate_factors
 from fmuvehicle.description.references import resolve_references
 from fmuvehicle.description.schema import VehicleFile
 from fmuvehicle.description.validation import place_name, validated
@@ -37,6 +37,8 @@ def find_vehicle(model: str | Path) -> Path:
     bundled, path = bundled_vehicles(), Path(model)
     if isinstance(model, str) and model.lower() in bundled:
         return bundled[model.lower()]
+    if path.suffix.lower() == ".fmu":
+        raise InputError(model, "", "is an FMU; give the vehicle file that it was built from")
     try:
         if path.exists():
             return path / FILE_NAME if path.is_dir() else path
@@ -53,10 +55,22 @@ def read_vehicle_file(path: Path, changes: Mapping[str, Any] | None = None) -> t
     for place, value in (changes or {}).items():
         if place not in tabled:
             _change(data, place, copy.deepcopy(value), path)
+    tabled = {place: _in_vehicle_axes(data, place, value, path) for place, value in tabled.items()}
     files += resolve_references(data, path)
     for place, value in tabled.items():
         _change(data, place, value, path)
     return validated(VehicleFile, data, path), files
+
+
+def _in_vehicle_axes(data: dict[str, Any], place: str, value: Any, path: Path) -> Any:
+    """One coordinate of a point is given as its section writes them. What is malformed is left to be refused."""
+    found = re.fullmatch(r"axle\[(\d{1,3})\]\.((?:right_)?points)\.\w+\[([123])\]", place)
+    axles = data["axle"] if isinstance(data.get("axle"), list) else []
+    if not (found and isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e15):
+        return value
+    if not (0 < (number := int(found[1])) <= len(axles) and isinstance(axles[number - 1], dict)):
+        return value
+    return float(value * coordinate_factors(axles[number - 1], found[2], path, f"axle[{number}]")[int(found[3]) - 1])
 
 
 def _read_with_base(path: Path, variants: list[Path]) -> tuple[dict[str, Any], list[Path]]:

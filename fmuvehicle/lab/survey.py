@@ -9,6 +9,7 @@ from fmuvehicle.lab.fmu import Fmu
 GRAVITY = 9.81
 TIRE_WIDTH = 0.25  # m; an FMU does not tell it
 PROBE_RACK = 0.002  # m
+PROBE_ANGLE = 0.1  # rad of the steering wheel
 PROBE_SPEED = 2.0  # m/s; a rolling tire lets the wheel turn freely
 PROBE_TIME = 0.5  # s
 
@@ -24,6 +25,7 @@ class Survey:
     loads: np.ndarray
     steer_gains: np.ndarray  # rad for each metre of rack
     start: tuple[float, float, float]  # world x, y and yaw
+    pinion_radius: float | None  # if it has a steering wheel
 
     @property
     def mass(self) -> float:
@@ -77,4 +79,14 @@ def survey(fmu: Fmu) -> Survey:
     if steered:
         fmu.set({"rack_displacement": PROBE_RACK})
         fmu.step(PROBE_TIME)
-    return Survey(wheels, places.real, places.imag, radii, loads, (each("steer") - straight) / PROBE_RACK, (x, y, yaw))
+    gains = (each("steer") - straight) / PROBE_RACK
+    return Survey(wheels, places.real, places.imag, radii, loads, gains, (x, y, yaw), _pinion_radius(fmu))
+
+
+def _pinion_radius(fmu: Fmu) -> float | None:
+    if "steering_wheel_angle" not in fmu.variables:
+        return None
+    before = fmu["rack_position"]
+    fmu.set({"steering_wheel_angle": fmu["steering_wheel_angle"] + PROBE_ANGLE})
+    fmu.step(PROBE_TIME)
+    return (fmu["rack_position"] - before) / PROBE_ANGLE

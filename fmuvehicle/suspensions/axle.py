@@ -17,7 +17,11 @@ from fmuvehicle.multibody.joints import Joint
 from fmuvehicle.suspensions.corner import SUFFIXES, Corner
 from fmuvehicle.suspensions.flexible import add_modes
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Linkage
-from fmuvehicle.suspensions.suspicions import refuse_other_axes, warn_of_rates_per_millimetre
+from fmuvehicle.suspensions.suspicions import (
+    refuse_other_axes,
+    warn_of_points_across_the_middle,
+    warn_of_rates_per_millimetre,
+)
 
 OPTIONAL_SECTIONS = "spring", "damper", "beam", "kinematics", "joints", "rods", "elements"
 
@@ -53,6 +57,8 @@ def axle_linkages(axle: Axle, source: Path, place: str, origin: np.ndarray, redu
     for corner in corners:
         add_modes(corner)
     _refuse_unused(corners[0])
+    if not joined:
+        warn_of_points_across_the_middle(corners[0])
     for corner in corners:
         _lighten(corner, reduction)
     return [corner.linkage for corner in corners[: 1 if joined else 2]]

@@ -84,6 +84,9 @@ class Corner:
             others = set(self.axle.points) - self.asked["points"]
             alike = [other for other in others if _nearly(name, other)]
             cure = f"Is {alike[0]} a misspelling of it?" if alike else f"Add {name} = [x, y, z]."
+            if rows := [row for row in self.axle.tabled_points if row not in self.asked["points"]]:
+                nearest = difflib.get_close_matches(name, rows, n=1, cutoff=0.0)[0]
+                cure = f"No row of the table has that name; the nearest is {nearest}. Rename a row, or add one."
             raise self.refuse(f"points.{name}", f"is missing, and this {self.axle.suspension} needs it. {cure}")
         if self.side < 0 and name in self.axle.right_points:
             return self.axle.right_points[name] + self.offset

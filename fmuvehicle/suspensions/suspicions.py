@@ -23,6 +23,16 @@ def refuse_other_axes(corner: Corner) -> None:
             )
 
 
+def warn_of_points_across_the_middle(corner: Corner) -> None:
+    """For an independent corner, whose links seldom reach far past it."""
+    sideways = {name: point[1] + corner.axle.origin[1] for name, point in corner.axle.points.items()}
+    for name, y in sideways.items():
+        if name in corner.asked["points"] and y < -0.25 * sideways["wheel_centre"]:
+            corner.warn(
+                f"points.{name}", f"lies {-y:.3f} m beyond the middle, on the other side; check the sign of its y"
+            )
+
+
 def warn_of_rates_per_millimetre(corner: Corner) -> None:
     """Judged against the wheel's mass, so that a model car passes."""
     axle = corner.axle

@@ -67,12 +67,13 @@ def assemble(file: VehicleFile, files: list[Path], road: Road | None) -> Vehicle
         raise InputError(
             source, "chassis.joint", 'a free chassis cannot stand on these wheels; write joint = "vertical"'
         )
-    if min(carried.values()) <= 0:
-        raise InputError(source, "chassis.centre", "lies outside the wheels; give it in the frame of the hard points")
-
-    if min(contact[2] for contact in contacts.values()) >= 0 and free:
-        problem = "lies below the road, under the tires; give it in the frame of the hard points, with z up"
-        raise InputError(source, "chassis.centre", problem)
+    road_level = min(contact[2] for contact in contacts.values())
+    if min(carried.values()) <= 0 or (free and road_level >= 0):
+        problem = "lies outside the wheels" if min(carried.values()) <= 0 else "lies below the road"
+        front, *_, rear = (np.round(contact + origin, 2) for contact in [*contacts.values()] * 2)
+        cure = "Give it in metres with x forward and z up, whatever the points' axes"
+        wheels_at = f"the wheels stand from x = {front[0]:g} to {rear[0]:g}, at z = {front[2]:g}"
+        raise InputError(source, "chassis.centre", f"{problem}. {cure}: {wheels_at}")
 
     subsystems = []
     wheels: dict[str, Wheel] = {}

@@ -24,12 +24,13 @@ def load_vehicle(
     overrides = {key: value for key, value in solver.items() if value is not None}
     settings = validated(Solver, file.solver.model_dump() | overrides, source, "solver")
     # Both sides and all axles may raise the same doubt; it is told once.
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", InputWarning)
-        vehicle = assemble(file.model_copy(update={"solver": settings}), files, _road(file, source, road))
-    for doubt in {str(doubt.message): doubt for doubt in doubts}.values():
-        warnings.warn(doubt.message, stacklevel=2)
-    return vehicle
+    try:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always", InputWarning)
+            return assemble(file.model_copy(update={"solver": settings}), files, _road(file, source, road))
+    finally:  # a doubt may explain the refusal that follows it
+        for doubt in {str(doubt.message): doubt for doubt in doubts}.values():
+            warnings.warn(doubt.message, stacklevel=2)
 
 
 def _road(file: VehicleFile, source: Path, path: str | Path | None) -> Road | None:

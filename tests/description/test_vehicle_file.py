@@ -350,3 +350,64 @@ def test_a_misplaced_point_gives_a_vehicle_or_a_refusal(moved, towards, share):
     point = np.add(POINTS[moved], share * np.subtract(POINTS[towards], POINTS[moved])).tolist()
     with contextlib.suppress(InputError):
         assert load_vehicle("hmmwv", changes={f"axle[1].points.{moved}": point}).mass == pytest.approx(2576.924)
+
+
+@pytest.mark.parametrize(
+    ("section", "scale", "signs"),
+    [
+        ({"unit": "mm", "x": "rearward", "y": "right"}, 1000, (-1, -1, 1)),
+        ({"side": "right", "z": "down"}, 1, (1, -1, -1)),
+    ],
+)
+def test_a_changed_coordinate_is_read_as_its_section_writes_them(copy, section, scale, signs):
+    rows = point_rows(scale, signs)
+    points = section | {"file": write_table(copy.with_name("p.csv"), [["name", "x", "y", "z"], *rows])}
+    name, *written = rows[0]
+    same = {f"points__{name}[{axis}]": value for axis, value in enumerate(written, 1)}
+    assert_same_points(front_axle(copy, points=points, **same))
+    moved = front_axle(copy, points=points, **{f"points__{name}[1]": written[0] + 0.01 * scale})
+    assert moved.points[name][0] == pytest.approx(POINTS[name][0] + 0.01 * signs[0])
+
+
+def load_with_rows(copy, rows):
+    name = write_table(copy.with_name("p.csv"), [["name", "x", "y", "z"], *rows])
+    return load_vehicle(copy, changes={"axle[1].points": name})
+
+
+@pytest.mark.parametrize("name", ["Damper upper mount to body at the rear tower", "2nd mount", "Опора"])
+def test_no_row_of_points_is_dropped_in_silence(copy, name):
+    with pytest.warns(InputWarning, match=f"{name}.* in the table are not used"):
+        load_with_rows(copy, [*point_rows(), [name, 0.0, 0.5, 0.5]])
+
+
+def test_two_names_for_one_point_must_agree(copy):
+    x, y, z = POINTS["lower_ball"]
+    load_with_rows(copy, [*point_rows(), ["LCA outer", x, y, z]])
+    with pytest.raises(InputError, match="lower_ball and LCA outer are both lower_ball"):
+        load_with_rows(copy, [*point_rows(), ["LCA outer", x, y, z + 0.03]])
+
+
+def test_a_row_under_another_name_is_suggested(copy):
+    rows = [["Lower ball joint" if name == "lower_ball" else name, *point] for name, *point in point_rows()]
+    with pytest.raises(InputError, match="the nearest is lower_ball_joint"):
+        load_with_rows(copy, rows)
+
+
+@pytest.mark.parametrize("name", ["tie_rod_inner", "tie_rod_outer"])
+def test_a_point_with_the_wrong_sign_is_named_even_if_the_linkage_is_then_refused(name):
+    with pytest.warns(InputWarning, match=f"{name}: lies .* beyond the middle"), contextlib.suppress(InputError):
+        load_vehicle("hmmwv", changes={f"axle[1].points.{name}[2]": -POINTS[name][1]})
+
+
+def test_a_fault_in_a_workbook_names_its_sheet(copy):
+    book = openpyxl.Workbook()
+    book.create_sheet("Front").append(["name", "x", "y", "z"])
+    book["Front"].append(["Lower arm"])
+    book.save(copy.with_name("p.xlsx"))
+    with pytest.raises(InputError, match=r"p\.xlsx, sheet Front: row 2, column x: is empty; .* remarks with #"):
+        front_axle(copy, points="p.xlsx")
+
+
+def test_an_fmu_is_no_vehicle_file():
+    with pytest.raises(InputError, match="is an FMU; give the vehicle file"):
+        load_vehicle("car.FMU")

@@ -115,7 +115,7 @@ def test_split_friction_turns_toward_the_grip_unless_the_driver_steers(run):
     fixed, steered = (
         run("split-friction-braking", deceleration=3, steering=how).metrics for how in ("fixed", "driver")
     )
-    assert fixed["heading_change"] > 0.05
+    assert fixed["peak_heading_change"] >= fixed["heading_change"] > 0.05
     assert steered["lateral_deviation"] < 0.3 * fixed["lateral_deviation"]
 
 
@@ -196,3 +196,13 @@ def test_initial_speed_stands_for_the_speed(run):
 def test_refusals(run, name, model, parameters, options, message):
     with pytest.raises(InputError, match=message):
         run(name, model, parameters, **options)
+
+
+def test_sine_with_dwell_turns_the_vehicles_own_steering_wheel(exported):
+    path = exported("sedan", joint_loads=False, changes={"axle[1].rack.pinion_radius": 0.012})
+    own, given = (
+        run_manoeuvre(path, load_manoeuvre("sine-with-dwell", {"amplitude": 0.5} | options))["rack_displacement"].max()
+        for options in ({}, {"steering_ratio": 32})
+    )
+    assert own == pytest.approx(0.5 * 0.012, rel=1e-3)
+    assert given < own / 2

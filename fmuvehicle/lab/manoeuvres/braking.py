@@ -67,6 +67,7 @@ class Braking(Driving):
                 "peak_pitch": (metrics.peak(braked["pitch"] - braked["pitch"][0]), "rad"),
                 "peak_yaw_rate": (metrics.peak(braked["yaw_rate"]), "rad/s"),
                 "heading_change": (braked["yaw"][-1] - braked["yaw"][0], "rad"),
+                "peak_heading_change": (metrics.peak(braked["yaw"] - braked["yaw"][0]), "rad"),
                 "lateral_deviation": (metrics.peak(offset_from_line(braked)), "m"),
             }
         )

@@ -24,6 +24,7 @@ REFERENCE_ACCELERATION = 0.3 * GRAVITY
 FINAL_AMPLITUDES = math.radians(270), math.radians(300)
 BEGINNING = math.radians(5)
 LEAST_REFERENCE = math.radians(2)  # bounds the length of the series
+USUAL_RATIO = 16.0  # of a vehicle without a steering wheel
 HEAVY = 3500.0  # kg
 
 
@@ -33,7 +34,7 @@ class SineWithDwell(Turning):
     name = "sine-with-dwell"
 
     speed: Speed = 80 * KMH
-    steering_ratio: Annotated[float, Field(ge=1, le=50)] = 16.0
+    steering_ratio: Annotated[float, Field(ge=1, le=50)] | None = None
     amplitude: Angle | None = None
 
     def run(self, bench: Bench) -> Result:
@@ -57,7 +58,9 @@ class SineWithDwell(Turning):
         return result.measured({**judged(result, angle), **sizes, **lateral_peaks(result)})
 
     def _rack(self, bench: Bench, angle: float) -> float:
-        return angle / self.steering_ratio / bench.vehicle.steer_gain
+        if bench.vehicle.pinion_radius and not self.steering_ratio:
+            return angle * bench.vehicle.pinion_radius
+        return angle / (self.steering_ratio or USUAL_RATIO) / bench.vehicle.steer_gain
 
     def _reference(self, bench: Bench, side: float) -> float:
         """The steering-wheel angle at 0.3 g in a slow ramp."""

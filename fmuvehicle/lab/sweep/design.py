@@ -40,7 +40,7 @@ def read_factors(texts: Sequence[str]) -> Factors:
             factors[name] = _range(values) if ":" in values else [_value(part.strip()) for part in values.split(",")]
         except ValueError:
             forms = f"NAME=A,B,C or NAME=LOW:HIGH:COUNT (2 to {MOST_RUNS:,}), or NAME=LOW:HIGH with --samples"
-            raise InputError("--vary", text[:80], f"needs the form {forms}") from None
+            raise InputError("--vary", text[:80], f"needs the form {forms}; LOW and HIGH take no unit") from None
         listed = factors[name]
         if is_parameter(name) and not isinstance(listed, Span) and not all(map(is_number, listed)):
             problem = f"an FMU parameter takes numbers; begin other names with {VEHICLE} or {MANOEUVRE}"
