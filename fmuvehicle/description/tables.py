@@ -167,11 +167,8 @@ def _find_header(path: Path, sheets: list[Sheet], known: dict[str, Column]) -> _
     best, *rivals = (header for header in headers if header.score == best_score)
     if rivals and not best.sheet.delimiter:
         names = ", ".join(header.sheet.name for header in (best, *rivals))
-        raise InputError(
-            path,
-            "",
-            f'has several sheets with these columns ({names}); name one as sheet = "{best.sheet.name}", or save it alone',
-        )
+        cure = f'name one, as sheet = "{best.sheet.name}", or save it alone'
+        raise InputError(path, "", f"has several sheets with these columns ({names}); {cure}")
     return best
 
 
