@@ -31,7 +31,7 @@ def slalom(path, start=CRUISING, steps=10_000, amplitude=0.003, **options):
     names = [variable.name for variable in fmpy.read_model_description(path, validate=False).modelVariables]
     inputs = [name for name in names if name == "rack_displacement"]
     rack = amplitude * np.sin(np.pi * 0.001 * np.arange(steps))
-    return time_steps(path, start, inputs, np.outer(rack, np.ones(len(inputs))), **{"repeats": 9} | options)
+    return time_steps(path, start, inputs, np.outer(rack, np.ones(len(inputs))), **{"repeats": 25} | options)
 
 
 def print_table(title, header, rows):

@@ -59,7 +59,7 @@ def vehicles(quick):
     def row(name, options):
         path, model = build(name, joint_loads=False, **options)
         method = model.vehicle.solver.method + ", Jacobian renewed" * ("jacobian" in options)
-        return name, method, *figures(slalom(path, steps=5000, repeats=5), mujoco)
+        return name, method, *figures(slalom(path, steps=2000, repeats=40), mujoco)
 
     print_table(
         "Every vehicle and method",

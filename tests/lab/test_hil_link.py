@@ -131,6 +131,19 @@ def test_lock_step_gives_a_silent_controller_up_once_and_takes_it_back(peer, lin
     assert (link.collect(wait=True), link.command[0]) == (0, 2.0)
 
 
+def test_an_answer_counts_once_whether_it_comes_before_the_fetch_or_after(peer, link):
+    for number, early in enumerate([True, False, True]):
+        link.publish(number / 1000)
+        if not early:
+            link.fetch()
+        peer.send(packet(4, number, [10.0 + number]))
+        assert select.select([link._socket], [], [], 60)[0]
+        if early:
+            link.fetch()
+        assert (link.collect(wait=False), link.command[0]) == (0, 10.0 + number)
+    assert link.packets() == Packets(sent=3, on_time=3, late=0, repeated=0, malformed=0)
+
+
 def test_lock_step_waits_on_past_packets_that_are_no_answer(peer, link):
     link.publish(0.0)
     peer.send(b"nonsense")

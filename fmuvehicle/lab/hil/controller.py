@@ -36,6 +36,9 @@ class Controller:
     def publish(self, time: float) -> None:
         """Hand over `measurement`."""
 
+    def fetch(self) -> None:
+        """Paced, shortly before a step: take an answer that has come, which spares the step that work."""
+
     def wait(self) -> None:
         """In lock-step: return when there is something to collect."""
 

@@ -61,7 +61,7 @@ class Loop:
         set_arguments, get_arguments = sheet.set_arguments, sheet.get_arguments
         rows, commands, wishes, measured = sheet.rows, sheet.commands, sheet.wishes, sheet.measured
         shared_columns, shared = sheet.columns(self._shared.names), self._shared.values
-        publish, wait, collect = controller.publish, controller.wait, controller.collect
+        publish, fetch, wait, collect = controller.publish, controller.fetch, controller.wait, controller.collect
         measurement, command = controller.measurement, controller.command
         safe = [(controller.writes.index(name), value) for name, value in self._rig.safe.items()]
         period, period_ns, action_period = fmu.step_size, self.timing.period_ns, self._action_period
@@ -103,7 +103,7 @@ class Loop:
                     deadline += period_ns
                     idle_since = perf_counter_ns()
                     if paced:
-                        began = wait_until(deadline)
+                        began = wait_until(deadline, fetch)
                     else:
                         wait()
                         began = perf_counter_ns()

@@ -1,25 +1,36 @@
 """Absolute deadlines, and statistics of durations in constant memory."""
 
+import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from time import perf_counter_ns, sleep
 
 import numpy as np
 
+from fmuvehicle.cores import usable_cores
+
 # A sleep may end this much too late, so the last of a wait is spent reading the clock.
 SPIN_NS = 200_000
+# A core that sleeps for longer loses its caches. Linux stalls a real-time thread that never sleeps, and on a single
+# core the controller needs the time.
+LONGEST_SLEEP_NS = 120_000 if usable_cores() > 1 else math.inf
+PREPARE_NS = 60_000
 # Just under the interrupt threads of a PREEMPT_RT kernel, which deliver the packets.
 PRIORITY = 49
 BIN_RATIO = 1.01
 BIN_EDGES_NS = BIN_RATIO ** np.arange(3000)
 
 
-def wait_until(deadline_ns: int) -> int:
-    """Return the time at which the wait ended."""
+def wait_until(deadline_ns: int, prepare: Callable[[], None] = lambda: None) -> int:
+    """Call `prepare` shortly before the deadline, if there is time. Return the time at which the wait ended."""
     now = perf_counter_ns()
     if deadline_ns - now > SPIN_NS:
-        sleep((deadline_ns - now - SPIN_NS) * 1e-9)
+        sleep(min(deadline_ns - now - SPIN_NS, LONGEST_SLEEP_NS) * 1e-9)
+    if now < deadline_ns - PREPARE_NS:
+        while now < deadline_ns - PREPARE_NS:
+            now = perf_counter_ns()
+        prepare()
     while now < deadline_ns:
         now = perf_counter_ns()
     return now

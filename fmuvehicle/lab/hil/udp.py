@@ -55,7 +55,7 @@ class UdpController(Controller):
         self._values = memoryview(self._incoming)[HEADER.size : self._size].cast("d")
         self._unpack = struct.Struct("<8sQ").unpack_from
         self._answered = [-1] * REMEMBERED_ANSWERS
-        self._sequence = -1
+        self._sequence, self._fetched = -1, False
         # A controller that has let the patience run out is not waited for until it answers again.
         self._given_up, self._deadline = False, 0.0
         self.begin()
@@ -93,13 +93,16 @@ class UdpController(Controller):
         self._on_time = self._late = self._repeated = self._malformed = 0
 
     def publish(self, time: float) -> None:
-        self._sequence += 1
+        self._sequence, self._fetched = self._sequence + 1, False
         kind, count = self._kind_and_count
         HEADER.pack_into(self._outgoing, 0, MAGIC, VERSION, kind, count, self._sequence, time)
         try:  # noqa: SIM105, as suppress() would cost a third of a microsecond
             self._socket.send(self._outgoing)
         except OSError:
             pass  # It stays unanswered, and so counts as lost.
+
+    def fetch(self) -> None:
+        self._fetched = self.collect(wait=False) == 0
 
     def wait(self) -> None:
         if self._given_up:
@@ -117,7 +120,7 @@ class UdpController(Controller):
         return within >= 0 and bool(select.select([self._socket], [], [], within)[0])
 
     def collect(self, wait: bool) -> float:
-        allowed = MOST_PACKETS_A_STEP
+        allowed = 0 if self._fetched else MOST_PACKETS_A_STEP
         while allowed and self._receive() and self._newest < self._sequence:
             allowed -= 1
         while wait and self._newest < self._sequence and not self._given_up:
