@@ -13,7 +13,7 @@ from measure import print_table, run_parts
 
 from fmuvehicle.codegen.lowering import lower, lower_routines
 from fmuvehicle.codegen.machine_code import call, compile_lowered
-from fmuvehicle.codegen.ordering import LATENCIES
+from fmuvehicle.codegen.ordering import chain_lengths
 from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 
@@ -90,27 +90,20 @@ def stage_routines(model):
     return routines | {"synthesis, integration and outputs": model.traced.routines["step"]}
 
 
-def longest_chain(nodes):
-    ends = []
-    for node in nodes:
-        own = 0 if node.operation in FREE else LATENCIES.get(node.operation, 1)
-        ends.append(own + max((ends[operand] for operand in node.operands), default=0))
-    return max(ends)
-
-
 def stages(quick):
     model = Model(load_vehicle("hmmwv"))
     routines, rows, before = stage_routines(model), [], np.zeros(5)
     compiled = compile_lowered(lower_routines(routines))
     for (name, routine), code in zip(routines.items(), compiled.values(), strict=True):
         nodes = lower(routine)
+        chain = max(chain_lengths(nodes))
         work = [node for node in nodes if node.operation not in FREE]
         kinds, wide = Counter(node.operation for node in work), sum(node.wide for node in work)
         storage = np.zeros(len(model.at_rest.memory) + 4000)
         memory = storage[-storage.ctypes.data % 64 // 8 :]
         memory[: len(model.at_rest.memory)] = model.at_rest.memory
         seconds = best_time(repeat, code.address, memory, count=50 if quick else 5000)
-        now = np.array([wide, len(work) - wide, kinds["div"] + kinds["sqrt"], longest_chain(nodes), 1e9 * seconds])
+        now = np.array([wide, len(work) - wide, kinds["div"] + kinds["sqrt"], chain, 1e9 * seconds])
         rows.append((name, *map(round, now - before)))
         before = now
     rows.append(("the whole step", *map(round, now)))
@@ -125,7 +118,7 @@ def stages(quick):
     floors = {
         "the operations on three ports": len(work) / PORTS,
         "the divider": divider,
-        "the longest chain": longest_chain(nodes),
+        "the longest chain": chain,
     }
     rows = [
         (name, round(cycles), round(1e9 * cycles * cycle), seconds / (cycles * cycle))
