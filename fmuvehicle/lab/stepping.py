@@ -58,7 +58,13 @@ class Until:
 
     def attach(self, fmu: Fmu, period: float) -> Action:
         sensed = Channels(fmu, self.outputs)
-        return lambda time: self.condition(time, *sensed.read().tolist())
+
+        def act(time: float) -> bool:
+            if sensed.read_into(sensed.address):
+                raise fmu.failure()
+            return self.condition(time, *sensed.values.tolist())
+
+        return act
 
 
 class Observer(Protocol):

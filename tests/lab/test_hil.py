@@ -68,6 +68,20 @@ def test_an_answer_acts_in_the_step_that_follows_its_measurement(sedan):
     assert np.flatnonzero(np.diff(seen) > 0.05)[0] in (600, 601)
 
 
+def test_the_controller_sees_the_same_whether_a_step_is_logged_or_not(sedan):
+    def run(interval):
+        seen, reads = [], ["yaw_rate", "rack_displacement", "vx", "yaw_rate"]
+        harness = Harness(CallbackController(lambda *values: seen.append(values) or [], reads, []), LOCK_STEP)
+        manoeuvre = load_manoeuvre("j-turn", {"rack": 0.002, "interval": interval})
+        return run_manoeuvre(sedan, manoeuvre, player=harness), np.array(seen), reads
+
+    (dense, all_seen, reads), (sparse, seen, _) = run(0.001), run(0.01)
+    np.testing.assert_array_equal(all_seen, np.column_stack([dense.time, *(dense[name] for name in reads)])[:-1])
+    np.testing.assert_array_equal(seen[: len(all_seen)], all_seen)
+    np.testing.assert_array_equal(sparse["ay"], dense["ay"][::10])
+    assert np.ptp(seen[:, 2]) == pytest.approx(0.002)
+
+
 def test_a_silent_controller_leads_to_the_safe_state_until_it_answers_again(sedan):
     def control(time):
         return None if 0.1005 < time < 0.1995 else [1.0, 2.0]
@@ -154,7 +168,7 @@ def test_a_stalled_disk_drops_rows_and_does_not_hold_up_the_loop(tmp_path):
 
     rows = spool.Spool(Stalled(), 2, may_wait=False)
     for _ in range(100):
-        rows.add(np.ones((3, 2)))
+        rows.add(np.ones((3, 2)).tobytes())
     released.set()
     written, dropped = rows.finish()
     assert (len(written), dropped) == (0, 300)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from ctypes import c_double, c_void_p
+from ctypes import c_double
 from dataclasses import dataclass, field
 from time import perf_counter_ns
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from fmuvehicle.lab.fmu import Channels, Fmu
 from fmuvehicle.lab.hil.controller import Controller
-from fmuvehicle.lab.hil.sheet import PAGE, ROWS, Sheet
+from fmuvehicle.lab.hil.sheet import PAGE, PLANNED_STEPS, Sheet
 from fmuvehicle.lab.hil.spool import Spool
 from fmuvehicle.lab.hil.timing import Timing, wait_until
 from fmuvehicle.lab.stepping import Scenario, steps_in
@@ -45,7 +45,7 @@ class Loop:
         self._shared = Channels(fmu, [name for name in controller.writes if name in acted])
         self._shared.read()
         self.sheet, self.timing = Sheet(fmu, controller, scenario, logged), Timing(fmu.step_size)
-        self.steps = self.safe_steps = self.wall_ns = self.idle_ns = self._logged_steps = 0
+        self.steps = self.safe_steps = self.wall_ns = self.idle_ns = 0
         self._last = self._logged_at_or_after(steps_in(scenario.duration, fmu))
         fmu.start()
 
@@ -58,18 +58,20 @@ class Loop:
         fmu, sheet, controller, paced = self._fmu, self.sheet, self._controller, self._rig.paced
         # Indexing gives the functions without argument types, so that ctypes has nothing to convert.
         set_real, do_step, get_real = (fmu.slave.dll[f"fmi2{name}"] for name in ("SetReal", "DoStep", "GetReal"))
-        set_arguments, get_arguments = sheet.set_arguments, sheet.get_arguments
-        rows, commands, wishes, measured = sheet.rows, sheet.commands, sheet.wishes, sheet.measured
+        set_arguments, get_all, get_sensed = sheet.set_arguments, sheet.get_all_arguments, sheet.get_sensed_arguments
+        row, commands, wishes, measured = sheet.row, sheet.commands, sheet.wishes, sheet.measured
+        plan, planned, logged, stride = sheet.plan, sheet.planned, bytearray(), self._stride
         shared_columns, shared = sheet.columns(self._shared.names), self._shared.values
+        has_plan, has_shared, take = len(planned) > 0, len(shared) > 0, row.take
         publish, fetch, wait, collect = controller.publish, controller.fetch, controller.wait, controller.collect
         measurement, command = controller.measurement, controller.command
         safe = [(controller.writes.index(name), value) for name, value in self._rig.safe.items()]
         period, period_ns, action_period = fmu.step_size, self.timing.period_ns, self._action_period
-        component, time, length = c_void_p(fmu.slave.component), c_double(), c_double(period)
+        component, time, length = set_arguments[0], c_double(), c_double.from_param(period)
         oldest = round(self._rig.timeout / period)
         step_times, delays = np.zeros((2, PAGE), np.int64)
         step_time_at, delay_at = step_times.data, delays.data
-        step = whole_rows = timed = idle = 0
+        step = timed = idle = 0
         age = math.inf
 
         controller.begin()
@@ -78,17 +80,19 @@ class Loop:
         start = deadline = began = ended = perf_counter_ns()
         try:
             while True:
-                row = step % ROWS
+                now, unlogged = step * period, step % stride
                 if not step % action_period:
                     self._act(step)
-                if len(shared):
-                    rows[row][shared_columns] = shared
-                if get_real(*get_arguments[row]):
+                if has_plan:
+                    row[planned] = plan[step % PLANNED_STEPS]
+                if has_shared:
+                    row[shared_columns] = shared
+                if get_real(*(get_sensed if unlogged else get_all)):
                     raise fmu.failure()
                 going_on = step < self._last
                 if going_on:
-                    rows[row].take(measured, None, measurement, "clip")
-                    publish(step * period)
+                    take(measured, None, measurement, "clip")
+                    publish(now)
                 if step:
                     ended = perf_counter_ns()
                     step_time_at[timed], delay_at[timed] = ended - began, began - deadline
@@ -96,7 +100,8 @@ class Loop:
                     # Now, while the controller works, there is time to turn the page.
                     if timed == PAGE:
                         self.timing.add(step_times, delays if paced else None)
-                        self._log(spool, step)
+                        spool.add(bytes(logged))
+                        logged.clear()
                         sheet.fill(step + PAGE, period)
                         timed = 0
                 if going_on:
@@ -110,23 +115,25 @@ class Loop:
                     idle += began - idle_since
                     age = collect(not paced)
                 if age <= oldest:
-                    commands[row][:] = command
+                    commands[:] = command
                 else:
                     self.safe_steps += going_on
-                    commands[row][:] = wishes[row]
+                    commands[:] = wishes
                     for index, value in safe:
-                        commands[row][index] = value
-                whole_rows = step + 1
+                        commands[index] = value
+                if not unlogged:
+                    row[0] = now
+                    logged += sheet.logged
                 if not going_on:
                     break
-                time.value = step * period
-                if set_real(*set_arguments[row]) or do_step(component, time, length, 1):
+                time.value = now
+                if set_real(*set_arguments) or do_step(component, time, length, 1):
                     raise fmu.failure()
                 step += 1
         finally:
             self.steps, self.wall_ns, self.idle_ns = step, ended - start, idle
             self.timing.add(step_times[:timed], delays[:timed] if paced else None)
-            self._log(spool, whole_rows)
+            spool.add(bytes(logged))
 
     def _act(self, step: int) -> None:
         """Let the driver work, on its own last inputs in place of the controller's."""
@@ -138,11 +145,6 @@ class Loop:
                 self._last = min(self._last, self._logged_at_or_after(step))
         if shared.names and shared.read_into(shared.address):
             raise self._fmu.failure()
-
-    def _log(self, spool: Spool, end: int) -> None:
-        steps = np.arange(self._logged_at_or_after(self._logged_steps), end, self._stride)
-        spool.add(self.sheet.block[steps % ROWS])
-        self._logged_steps = end
 
     def _logged_at_or_after(self, step: int) -> int:
         return -(-step // self._stride) * self._stride

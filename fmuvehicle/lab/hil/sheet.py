@@ -1,4 +1,4 @@
-"""The ring of rows through which the FMU, the driver, the controller and the log share their values."""
+"""The row through which the FMU, the driver, the controller and the log share their values."""
 
 from collections.abc import Sequence
 from ctypes import byref, c_double, c_size_t, c_void_p
@@ -10,16 +10,17 @@ from fmuvehicle.lab.fmu import Channels, Fmu
 from fmuvehicle.lab.hil.controller import Controller
 from fmuvehicle.lab.stepping import Scenario
 
-# While the loop is in one page, the other is logged and filled again.
-PAGE = 256
-ROWS = 2 * PAGE
+# While the loop is in one page of the plan, the other is filled again.
+PAGE = 1024
+PLANNED_STEPS = 2 * PAGE
 WISH = "driver_"
 
 
 class Sheet:
-    """A row holds the time, the inputs from then on, the driver's wishes for the controller's inputs, and outputs.
+    """The row holds the time, the inputs from then on, the driver's wishes for the controller's inputs, and outputs.
 
-    The arguments of the FMU's calls are made once for each row, so that a step only makes the calls.
+    That much is logged. Then come the controller's share of the outputs again, which is all that most steps read.
+    All steps use this one row and the same arguments for the FMU's calls, which so stay in the processor's cache.
     """
 
     def __init__(self, fmu: Fmu, controller: Controller, scenario: Scenario, logged: Sequence[str]) -> None:
@@ -28,34 +29,37 @@ class Sheet:
         outputs = [name for name in dict.fromkeys([*logged, *controller.reads]) if name not in inputs]
         self.names = ["time", *inputs, *(WISH + name for name in writes), *outputs]
         self.units = ["s", *(fmu.variable(name).unit or "" for name in (*inputs, *writes, *outputs))]
-        self.block = np.zeros((ROWS, len(self.names)))
-        self.rows = list(self.block)
-        self.set_arguments = self._arguments(fmu, inputs, 1)
-        self.get_arguments = self._arguments(fmu, outputs, len(self.names) - len(outputs))
-
-        commands, wishes = (slice(first, first + len(writes)) for first in (1, 1 + len(inputs)))
-        self.commands: list[Any] = [row[commands].data for row in self.rows]
-        self.wishes = [row[wishes].data for row in self.rows]
-        self.block[:, wishes] = Channels(fmu, writes).read()
-        # The columns that hold what the FMU would have without the controller.
+        sensed = [name for name in controller.reads if name not in inputs]
+        self.row = np.zeros(len(self.names) + len(sensed))
+        self.logged = self.row[: len(self.names)].data
+        first_wish, first_output = 1 + len(inputs), len(self.names) - len(outputs)
+        self.commands: Any = self.row[1 : 1 + len(writes)].data
+        self.wishes = self.row[first_wish:first_output].data
+        self.row[first_wish:first_output] = Channels(fmu, writes).read()
+        # The columns that hold, in every step, what the FMU would have without the controller.
         self._column = {name: index for index, name in enumerate(self.names)}
         self._column |= {name: self._column[WISH + name] for name in writes}
-        self.measured = self.columns(controller.reads)
+        self._column |= {name: index for index, name in enumerate(sensed, len(self.names))}
+        self.measured, self.planned = self.columns(controller.reads), self.columns(list(scenario.signals))
+        self.plan = np.zeros((PLANNED_STEPS, len(self.planned)))
+        self.set_arguments = self._arguments(fmu, inputs, 1)
+        self.get_all_arguments = self._arguments(fmu, outputs + sensed, first_output)
+        self.get_sensed_arguments = self._arguments(fmu, sensed, len(self.names))
 
     def columns(self, names: Sequence[str]) -> np.ndarray:
         return np.array([self._column[name] for name in names], int)
 
-    def _arguments(self, fmu: Fmu, names: list[str], column: int) -> list[tuple[Any, ...]]:
-        references = fmu.references(names)
-        common = c_void_p(fmu.slave.component), byref(references), c_size_t(len(names))
-        return [(*common, byref((c_double * len(row)).from_buffer(row.data), 8 * column)) for row in self.rows]
-
-    def page(self, first_step: int) -> np.ndarray:
-        return self.block[first_step % ROWS :][:PAGE]
+    def _arguments(self, fmu: Fmu, names: list[str], column: int) -> tuple[Any, ...]:
+        values = byref((c_double * len(self.row)).from_buffer(self.row.data), 8 * column)
+        return (
+            c_void_p.from_param(fmu.slave.component),
+            byref(fmu.references(names)),
+            c_size_t.from_param(len(names)),
+            values,
+        )
 
     def fill(self, first_step: int, period: float) -> None:
-        """Write the times, and the inputs that are known beforehand, into a page."""
-        page = self.page(first_step)
-        page[:, 0] = times = np.arange(first_step, first_step + PAGE) * period
-        for name, signal in self._signals.items():
-            page[:, self._column[name]] = signal(times)
+        """Write the inputs that are known beforehand into a page of the plan."""
+        page, times = self.plan[first_step % PLANNED_STEPS :][:PAGE], np.arange(first_step, first_step + PAGE) * period
+        for column, signal in enumerate(self._signals.values()):
+            page[:, column] = signal(times)

@@ -19,10 +19,10 @@ class Spool:
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
 
-    def add(self, rows: np.ndarray) -> None:
-        self._offered += len(rows)
+    def add(self, rows: bytes) -> None:
+        self._offered += len(rows) // (8 * self._width)
         if self._may_wait or not self._blocks.full():
-            self._blocks.put(rows.tobytes())
+            self._blocks.put(rows)
 
     def _write(self) -> None:
         failed = False

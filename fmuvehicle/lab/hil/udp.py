@@ -46,14 +46,16 @@ class UdpController(Controller):
             self._socket.close()
             raise
         super().__init__()
-        self._outgoing = bytearray(HEADER.size + 8 * len(self.reads))
+        header = HEADER.pack(MAGIC, VERSION, Kind.MEASUREMENT, len(self.reads), 0, 0.0)
+        self._outgoing = bytearray(header + bytes(8 * len(self.reads)))
         self.measurement = np.frombuffer(self._outgoing, "<f8", offset=HEADER.size)
-        self._kind_and_count = int(Kind.MEASUREMENT), len(self.reads)
+        self._stamp = struct.Struct("<Qd").pack_into
+        self._send, self._receive_into = self._socket.send, self._socket.recv_into
         self._incoming = bytearray(LARGEST_PACKET)
         self._prefix = HEADER.pack(MAGIC, VERSION, Kind.COMMAND, len(self.writes), 0, 0.0)[:8]
         self._size = HEADER.size + 8 * len(self.writes)
         self._values = memoryview(self._incoming)[HEADER.size : self._size].cast("d")
-        self._unpack = struct.Struct("<8sQ").unpack_from
+        self._unpack = struct.Struct(f"<8sQ8x{len(self.writes)}d").unpack_from
         self._answered = [-1] * REMEMBERED_ANSWERS
         self._sequence, self._fetched = -1, False
         # A controller that has let the patience run out is not waited for until it answers again.
@@ -94,10 +96,9 @@ class UdpController(Controller):
 
     def publish(self, time: float) -> None:
         self._sequence, self._fetched = self._sequence + 1, False
-        kind, count = self._kind_and_count
-        HEADER.pack_into(self._outgoing, 0, MAGIC, VERSION, kind, count, self._sequence, time)
+        self._stamp(self._outgoing, 8, self._sequence, time)
         try:  # noqa: SIM105, as suppress() would cost a third of a microsecond
-            self._socket.send(self._outgoing)
+            self._send(self._outgoing)
         except OSError:
             pass  # It stays unanswered, and so counts as lost.
 
@@ -130,11 +131,12 @@ class UdpController(Controller):
     def _receive(self) -> bool:
         """Take one packet, if there is one."""
         try:
-            size = self._socket.recv_into(self._incoming)
+            size = self._receive_into(self._incoming)
         except OSError:
             return False
-        prefix, number = self._unpack(self._incoming)
-        if size != self._size or prefix != self._prefix or number > self._sequence or not isfinite(sum(self._values)):
+        fields = self._unpack(self._incoming)
+        prefix, number = fields[0], fields[1]
+        if size != self._size or prefix != self._prefix or number > self._sequence or not isfinite(sum(fields[2:])):
             # A slow controller answers several greetings.
             self._malformed += size < HEADER.size or prefix != bare_packet(Kind.LAYOUT)[:8]
         elif self._answered[number % REMEMBERED_ANSWERS] >= number:
