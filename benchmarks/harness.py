@@ -8,6 +8,7 @@ from ctypes import c_double, c_int
 from functools import cache
 from pathlib import Path
 from time import perf_counter, perf_counter_ns
+from timeit import repeat
 
 import numpy as np
 from measure import build, print_table, run_parts
@@ -56,9 +57,7 @@ def cost(quick):
     duration, cores, rows = 0.5 if quick else 50.0, os.sched_getaffinity(0), []
     with Fmu(sedan(), START) as fmu:
         fmu.start()
-        began = perf_counter()
-        fmu.step(duration)
-        own = (perf_counter() - began) / duration * STEP
+        own = min(repeat(lambda: fmu.step(duration / 10), number=1, repeat=10)) / (duration / 10) * STEP
     with example_abs() as udp:
         zeros = [0.0] * len(udp.writes)
         callback = CallbackController(lambda *_: zeros, udp.reads, udp.writes)

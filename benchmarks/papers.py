@@ -1,4 +1,4 @@
-"""The papers' comparisons, with our figures beside theirs. It takes about seven minutes."""
+"""The papers' comparisons, with our figures beside theirs. It takes some minutes."""
 
 import tomllib
 from dataclasses import replace

@@ -1,10 +1,11 @@
-"""Time every bundled vehicle and method in one run, beside MuJoCo and a lumped model. It takes about six minutes."""
+"""Time every bundled vehicle and method in one run, beside MuJoCo and a lumped model. It takes some minutes."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import CRUISING, FOLDER, build, print_table, run_parts, slalom
+from measure import CRUISING, FOLDER, build, print_table, run_parts, side_by_side, slalom
 from mujoco_linkage import mujoco_step_time
 
 import fmuvehicle
@@ -38,16 +39,17 @@ def lumped_step_time(steps=2000):
 
 
 def headline(quick):
-    mujoco = mujoco_step_time(repeats=1 if quick else 5)
+    peers = {"mujoco": partial(mujoco_step_time, repeats=1 if quick else 3), "lumped": lumped_step_time}
+    ours = {f"hmmwv, {method}": partial(slalom, build(method=method)[0]) for method in ("afm", "gcp")}
+    times = side_by_side(peers | ours, 1 if quick else 9)
+    mujoco, lumped = times["mujoco"], times["lumped"]
     rows = [("MuJoCo, the same linkage without tires", 1e6 * mujoco, "", "", "1")]
-    lumped = lumped_step_time()
     rows.append(("commonroad-vehicle-models, lumped, in Python", 1e6 * lumped, "", "", f"{lumped / mujoco:.2f}"))
-    rows += [(f"hmmwv, {method}", *figures(slalom(build(method=method)[0]), mujoco)) for method in ("afm", "gcp")]
+    rows += [(name, *figures(times[name], mujoco)) for name in ours]
     print_table("The whole fmi2DoStep", ("model", *COLUMNS), rows)
 
 
 def vehicles(quick):
-    mujoco = mujoco_step_time(repeats=1 if quick else 5)
     cases = [(name, {"method": method}) for name in PLAIN for method in ("afm", "gcp", "baumgarte")]
     cases += [("hmmwv", {"method": method}) for method in ("conventional", "implicit")]
     cases += [
@@ -59,7 +61,7 @@ def vehicles(quick):
     def row(name, options):
         path, model = build(name, joint_loads=False, **options)
         method = model.vehicle.solver.method + ", Jacobian renewed" * ("jacobian" in options)
-        return name, method, *figures(slalom(path, steps=2000, repeats=40), mujoco)
+        return name, method, *figures(slalom(path, steps=2000, repeats=40), mujoco_step_time(repeats=1))
 
     print_table(
         "Every vehicle and method",
@@ -73,18 +75,19 @@ def conditions(quick):
 
     def held(start, family, value, steps):
         names = [f"{family}_{wheel}" for wheel in WHEELS]
-        return time_steps(path, start, names, np.full((steps, 4), value), repeats=1 if quick else 15).mean_step
+        return lambda: time_steps(path, start, names, np.full((steps, 4), value), repeats=1 if quick else 3).mean_step
 
     with Fmu(path) as fmu:
         loads = [name for name, variable in fmu.variables.items() if variable.description.startswith("Joint load")]
-    times = {
+    measures = {
         "cruising": held(CRUISING, "brake_torque", 0.0, 5000),
         "standing still, for a minute": held({}, "brake_torque", 1000.0, 60_000),
         "braked to a stop, then standing for a minute": held({"initial_speed": 5.0}, "brake_torque", 1000.0, 60_000),
         "sliding on locked wheels": held({"initial_speed": 40.0}, "brake_torque", 5000.0, 5000),
         "airborne": held(CRUISING, "road_height", -1000.0, 5000),
-        f"cruising, and reading all {len(loads)} joint loads": slalom(path, output_names=loads).mean_cycle,
+        f"cruising, and reading all {len(loads)} joint loads": lambda: slalom(path, output_names=loads).mean_cycle,
     }
+    times = side_by_side(measures, 1 if quick else 5)
     rows = [(name, 1e6 * mean, mean / times["cruising"]) for name, mean in times.items()]
     print_table("The HMMWV with afm, by what it does", ("condition", "mean, µs", "of cruising"), rows)
 
@@ -98,9 +101,10 @@ def roads(quick):
     cases = {"none": None, "5 km two-track profile": folder / "profile.csv"}
     cases |= {"curved OpenCRG": curved} if curved.exists() and not quick else {}
     paths = {name: build(road=road, joint_loads=False)[0] for name, road in cases.items()}
-    times = {
-        name: slalom(path, {"initial_speed": 1.0 if "CRG" in name else 16.7}).mean_step for name, path in paths.items()
+    measures = {
+        name: partial(slalom, path, {"initial_speed": 1.0 if "CRG" in name else 16.7}) for name, path in paths.items()
     }
+    times = {name: timing.mean_step for name, timing in side_by_side(measures, 1 if quick else 5).items()}
     print_table(
         "Built-in roads",
         ("road", "mean, µs", "of none"),
@@ -119,28 +123,35 @@ def through_fmpy(path, steps=20_000):
         return (time.perf_counter() - start) / steps
 
 
+def from_c(path):
+    return slalom(path, output_names=["yaw_rate", "ay"]).mean_cycle
+
+
+def batch_step_time(vehicle, count, duration, threads):
+    rack = {"rack_displacement": 0.003 * np.sin(np.pi * np.arange(0, duration, vehicle.step_size))}
+    parameters, start = CRUISING | {"payload_mass": np.linspace(0, 300, count)}, time.perf_counter()
+    vehicle.run_batch(
+        duration, parameters=parameters, inputs=rack, outputs=["yaw_rate", "ay"], every=10, threads=threads
+    )
+    return (time.perf_counter() - start) / (count * duration / vehicle.step_size)
+
+
 def callers(quick):
-    path = build()[0]
-    alone = slalom(path, output_names=["yaw_rate", "ay"])
-    times = {
-        "C": alone.mean_cycle,
-        "fmpy": through_fmpy(path),
-        "fmpy, the Python FMU": through_fmpy(build(runtime="python")[0]),
+    path, rounds = build()[0], 1 if quick else 5
+    measures = {
+        "C": partial(from_c, path),
+        "fmpy": partial(through_fmpy, path),
+        "fmpy, the Python FMU": partial(through_fmpy, build(runtime="python")[0]),
     }
-    print_table("Set one input, step, read two outputs", ("from", "µs"), [(name, 1e6 * t) for name, t in times.items()])
-    vehicle = fmuvehicle.Vehicle("hmmwv")
-    rows = [("one FMU, from C", 1e-6 / alone.mean_cycle, 1.0)]
-    for threads, count, duration in [(2, 4, 1.0)] if quick else [(1, 4, 600.0), (2, 4, 600.0), (2, 40, 60.0)]:
-        rack = {"rack_displacement": 0.003 * np.sin(np.pi * np.arange(0, duration, vehicle.step_size))}
-        parameters, elapsed = CRUISING | {"payload_mass": np.linspace(0, 300, count)}, []
-        for _ in range(4):
-            start = time.perf_counter()
-            vehicle.run_batch(
-                duration, parameters=parameters, inputs=rack, outputs=["yaw_rate", "ay"], every=10, threads=threads
-            )
-            elapsed.append(time.perf_counter() - start)
-        rate = count * duration / vehicle.step_size / min(elapsed)
-        rows.append((f"{count} runs of {duration:g} s, threads={threads}", 1e-6 * rate, rate * alone.mean_cycle))
+    rows = [(name, 1e6 * seconds) for name, seconds in side_by_side(measures, rounds).items()]
+    print_table("Set one input, step, read two outputs", ("from", "µs"), rows)
+
+    vehicle, measures = fmuvehicle.Vehicle("hmmwv"), {"one FMU, from C": measures["C"]}
+    for count, duration, threads in [(4, 1.0, 2)] if quick else [(4, 600.0, 1), (4, 600.0, 2), (40, 60.0, 2)]:
+        name = f"{count} runs of {duration:g} s, threads={threads}"
+        measures[name] = partial(batch_step_time, vehicle, count, duration, threads)
+    times = side_by_side(measures, rounds)
+    rows = [(name, 1e-6 / seconds, times["one FMU, from C"] / seconds) for name, seconds in times.items()]
     print_table("Batches, with their settling", ("", "million steps a second", "of one FMU"), rows)
 
 

@@ -5,21 +5,23 @@ Each row compiles the step as far as that stage, and gives what the stage adds. 
 
 import time
 from collections import Counter
+from functools import partial
 
 import casadi as ca
 import numba
 import numpy as np
-from measure import print_table, run_parts
+from measure import print_table, run_parts, side_by_side
 
-from fmuvehicle.codegen.lowering import lower, lower_routines
+from fmuvehicle.codegen.lowering import lower_routines
 from fmuvehicle.codegen.machine_code import call, compile_lowered
+from fmuvehicle.codegen.nodes import LANES, Node
 from fmuvehicle.codegen.ordering import chain_lengths
+from fmuvehicle.runtime.engine import aligned
 from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 
 FREE = "constant", "load", "store"
-# Of a core with three 256-bit ports, and a divider that takes this many cycles for each vector.
-PORTS, DIVIDER_CYCLES = 3, {"div": 8, "sqrt": 12}
+SLOW = "div", "sqrt"
 
 
 @numba.njit
@@ -43,6 +45,16 @@ def best_time(function, *arguments, count):
         function(*arguments, count)
         times.append((time.perf_counter() - start) / count)
     return min(times)
+
+
+def operation_timer(operations, wide):
+    """A measure of the time for one operation, when twelve independent chains of them keep the processor full."""
+    chains, length = 12, 1200
+    nodes = [Node("load", wide, (), (LANES * index,)) for index in range(chains + 1)]
+    nodes += [Node(operations[index % len(operations)], wide, (index + 1, 0)) for index in range(length)]
+    nodes += [Node("store", wide, (length + index,), (LANES * index,)) for index in range(1, chains + 1)]
+    address = compile_lowered({"chains": nodes})["chains"].address
+    return lambda: best_time(repeat, address, aligned(np.full(LANES * (chains + 1), 1 + 1e-9)), count=100) / length
 
 
 def stage_routines(model):
@@ -72,13 +84,11 @@ def stage_routines(model):
         lanes([ca.horzcat(own.lengths.value, own.lengths.rate, own.lengths.partials) for own in posed.configurations])
     )
     inertia = [lanes([ca.horzcat(ca.tril(own.inertia.mass), own.inertia.load) for own in posed.configurations])]
-    wheels = [lanes([own.applied[:6] for own in posed.loaded])]
     loads = [lanes([ca.horzcat(ca.tril(own.equations.mass), own.equations.load) for own in posed.loaded])]
     stages = {
         "kinematics": kinematics,
         "inertia": kinematics + inertia,
-        "road, tire and brake": kinematics + inertia + wheels,
-        "springs, dampers and loads": loads,
+        "tire, brake, springs and dampers": loads,
     }
     symbols, routines = ca.vertcat(*memory.values(), ca.SX.sym("padding", -len(memory) % 4)), {}
     for name, parts in stages.items():
@@ -92,39 +102,37 @@ def stage_routines(model):
 
 def stages(quick):
     model = Model(load_vehicle("hmmwv"))
-    routines, rows, before = stage_routines(model), [], np.zeros(5)
-    compiled = compile_lowered(lower_routines(routines))
-    for (name, routine), code in zip(routines.items(), compiled.values(), strict=True):
-        nodes = lower(routine)
-        chain = max(chain_lengths(nodes))
+    lowered = lower_routines(stage_routines(model))
+    memory = aligned(np.concatenate([model.at_rest.memory, np.zeros(4000)]))
+    measures = {
+        name: partial(best_time, repeat, code.address, memory, count=200)
+        for name, code in compile_lowered(lowered).items()
+    }
+    measures["cycle"] = lambda: best_time(chain_of_products, 3, count=100_000) / 4
+    for wide in False, True:
+        measures["plain", wide] = operation_timer(["add", "mul"], wide)
+        measures["slow", wide] = operation_timer(["div"], wide)
+    seconds = side_by_side(measures, 1 if quick else 15)
+
+    rows, before = [], np.zeros(5)
+    for name, nodes in lowered.items():
         work = [node for node in nodes if node.operation not in FREE]
-        kinds, wide = Counter(node.operation for node in work), sum(node.wide for node in work)
-        storage = np.zeros(len(model.at_rest.memory) + 4000)
-        memory = storage[-storage.ctypes.data % 64 // 8 :]
-        memory[: len(model.at_rest.memory)] = model.at_rest.memory
-        seconds = best_time(repeat, code.address, memory, count=50 if quick else 5000)
-        now = np.array([wide, len(work) - wide, kinds["div"] + kinds["sqrt"], chain, 1e9 * seconds])
+        every, slow = Counter(node.wide for node in work), Counter(node.wide for node in work if node.operation in SLOW)
+        chain, step = max(chain_lengths(nodes)), seconds[name]
+        now = np.array([every[True], every[False], slow.total(), chain, 1e9 * step])
         rows.append((name, *map(round, now - before)))
         before = now
     rows.append(("the whole step", *map(round, now)))
-    print_table(
-        "Stages with afm",
-        ("stage", "vector", "scalar", "of them divisions and roots", "chain, cycles", "ns"),
-        rows,
-    )
+    header = "stage", "vector", "scalar", "of them divisions and roots", "chain, cycles", "ns"
+    print_table("Stages with afm", header, rows)
 
-    cycle = best_time(chain_of_products, 3, count=1_000_000) / 4
-    divider = sum(DIVIDER_CYCLES.get(node.operation, 0) * (1 if node.wide else 0.5) for node in work)
     floors = {
-        "the operations on three ports": len(work) / PORTS,
-        "the divider": divider,
-        "the longest chain": chain,
+        "the rate of additions and products": sum(count * seconds["plain", wide] for wide, count in every.items()),
+        "the rate of divisions": sum(count * seconds["slow", wide] for wide, count in slow.items()),
+        "the longest chain": chain * seconds["cycle"],
     }
-    rows = [
-        (name, round(cycles), round(1e9 * cycles * cycle), seconds / (cycles * cycle))
-        for name, cycles in floors.items()
-    ]
-    print_table(f"Floors at {1e-9 / cycle:.2f} GHz", ("set by", "cycles", "ns", "the step over it"), rows)
+    rows = [(name, round(1e9 * floor), step / floor) for name, floor in floors.items()]
+    print_table(f"Floors at {1e-9 / seconds['cycle']:.2f} GHz", ("set by", "ns", "the step over it"), rows)
 
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ def parts_of_the_manual():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the manual's commands are written for a POSIX shell")
-@pytest.mark.parametrize("part", parts_of_the_manual())
+@pytest.mark.parametrize("part", list(parts_of_the_manual()))
 def test_the_page_runs(part, reader, tmp_path):
     names = {}
     for language, text, saved in part:

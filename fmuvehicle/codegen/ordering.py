@@ -45,7 +45,7 @@ def _depth_first(nodes: Sequence[Node], roots: Sequence[int]) -> list[int]:
         visits.append(sorted(node.operands, key=registers.__getitem__, reverse=True))
         if node.operands:
             registers[position] = max(1, *[registers[each] + held for held, each in enumerate(visits[-1])])
-    order, stack = [], sorted(reversed(roots), key=chains.__getitem__)
+    order, stack = [], sorted(roots, key=lambda root: (chains[root], -root))
     seen = [node.operation in LEAVES for node in nodes]
     while stack:
         position = stack.pop()
@@ -109,7 +109,7 @@ class _Interleaving:
             users = self.users[value]
             users.discard(rank)
             if len(users) == 1:
-                self.last_uses.append((self.time, *users))
+                self.last_uses.append((self.time, min(users)))
 
     def _finish(self, rank: int) -> None:
         for user in sorted(self.users[rank]):
