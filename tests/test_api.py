@@ -47,6 +47,7 @@ def test_a_j_turn_agrees_with_the_native_fmu(hmmwv, exported):
     assert_agree(j_turn(hmmwv), drive(exported(), CASES["jturn"]))
 
 
+@pytest.mark.slow
 def test_the_implicit_method_agrees_with_its_native_fmu(exported):
     run = j_turn(Vehicle(changes={"solver.method": "implicit"}))
     assert_agree(run, drive(exported(method="implicit"), CASES["jturn"]))
@@ -85,6 +86,7 @@ def test_a_copy_goes_on_by_itself(hmmwv):
     assert other["yaw_rate"] < 0 < original["yaw_rate"]
 
 
+@pytest.mark.slow
 def test_export_writes_what_the_command_does(hmmwv, exported, tmp_path):
     hmmwv.export(tmp_path / "car.fmu", platforms=[fmpy.platform])
     assert (tmp_path / "car.fmu").read_bytes() == exported(platforms=[fmpy.platform]).read_bytes()

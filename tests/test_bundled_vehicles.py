@@ -45,6 +45,7 @@ def over_the_high_bump(path):
     return drive(path, 4.0, ["z", "wheel_travel_fl", "out_of_range"], road, 0.008, initial_speed=1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [*RACKS, "quarter_car"])
 def test_every_method_exports_a_valid_fmu(exported, model):
     assert [validate_fmu(str(path)) for path in by_each_method(exported, model)] == [[], [], []]
@@ -93,6 +94,7 @@ def test_the_quarter_car_takes_its_bump_at_long_steps(exported):
     assert_alike([*map(over_the_high_bump, paths)], 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", CLASSES)
 def test_check_prints_figures_that_suit_the_class(cli, model):
     with warnings.catch_warnings():

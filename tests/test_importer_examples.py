@@ -55,6 +55,7 @@ def test_the_bumpy_road_shakes_the_vehicle(exported):
     assert 0 < least < most - 1000
 
 
+@pytest.mark.slow
 def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch, continuous_inputs):
     # The HMMWV's own dampers have a kink at rest, which no linear model follows.
     dampers = {f"axle[{axle}].damper": {"compression": 2e4, "rebound": 2e4} for axle in (1, 2)}
@@ -82,6 +83,7 @@ def reference_run(path, name):
     return integrate(path, case.duration, {"initial_speed": case.speed}, (time, [case.rack(moment) for moment in time]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["jturn", "sine"])
 def test_model_exchange_meets_the_bounds_against_chrono(exported, reference, name):
     errors = differences(reference_run(exported(interface="me"), name), chrono(reference, name), CASES[name].channels)

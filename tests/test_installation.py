@@ -13,6 +13,7 @@ from fmpy.validation import validate_fmu
 from tests.conftest import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_package_builds_in_an_empty_folder(source, tmp_path):
     copy, site, empty = tmp_path / "copy", tmp_path / "site", tmp_path / "empty"

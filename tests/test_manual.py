@@ -117,6 +117,7 @@ def parts_of_the_manual():
             yield pytest.param(found, id=page.name)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="the manual's commands are written for a POSIX shell")
 @pytest.mark.parametrize("part", list(parts_of_the_manual()))
 def test_the_page_runs(part, reader, tmp_path):
@@ -143,6 +144,7 @@ def in_the_text(pattern):
     return sorted({found for page in PAGES for found in re.findall(f"`{pattern}`", page.read_text(encoding="utf-8"))})
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the benchmarks are for Linux")
 @pytest.mark.parametrize("script", in_the_text(r"python (benchmarks/\w+\.py)"))
 def test_the_benchmark_prints_its_tables(script, shared_exports, monkeypatch, capsys, request):
@@ -166,6 +168,7 @@ def test_the_tests_and_extras_that_the_text_names_exist():
     assert [path for path in in_the_text(r"pytest (\S+)") if not (ROOT / path).exists()] == []
 
 
+@pytest.mark.slow
 def test_the_manuals_sections_of_vehicle_files_are_valid(tmp_path):
     """Each is laid over a bundled vehicle."""
     shutil.copytree(ROOT / "models" / "sedan", tmp_path, dirs_exist_ok=True)

@@ -48,6 +48,7 @@ def test_frequencies_of_two_masses_on_two_springs(cli, tmp_path):
     assert steady_cornering(stance) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["hatchback", "formula"])
 def test_the_undamped_vehicle_rings_at_its_natural_frequencies(exported, model):
     start = {f"{key}_{wheel}": 0.0 for key in ("damper_scale", "road_friction") for wheel in ("fl", "fr", "rl", "rr")}
@@ -61,6 +62,7 @@ def test_the_undamped_vehicle_rings_at_its_natural_frequencies(exported, model):
         assert frequencies[(spectrum * nearby).argmax()] == pytest.approx(mode.frequency, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["sedan", "hatchback", "pickup", "formula", "truck6x6"])
 def test_cornering_at_80_kmh_and_a_tenth_of_g(exported, model):
     cornering, speed = steady_cornering(stance_of(model)), 80 / 3.6

@@ -167,6 +167,7 @@ def test_springs_in_newtons_per_millimetre_are_refused():
         ).program
 
 
+@pytest.mark.slow
 def test_a_step_above_the_largest_stable_one_is_refused_with_that_figure():
     largest = Model(load_vehicle("hmmwv", joint_loads=False)).stability.largest_step()
     assert 0.001 < largest < 0.008
@@ -344,6 +345,7 @@ def test_a_mangled_file_is_read_or_refused(tmp_path_factory, data):
         assert read_vehicle_file(path)[0].chassis.mass > 0
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=25, deadline=None, database=None)
 @given(st.sampled_from(list(POINTS)), st.sampled_from(list(POINTS)), st.floats(0, 1.5))
 def test_a_misplaced_point_gives_a_vehicle_or_a_refusal(moved, towards, share):

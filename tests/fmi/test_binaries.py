@@ -25,6 +25,7 @@ def elf_exports(library):
     return found(r" (\S+)$", "llvm-nm", "--dynamic", "--defined-only", library)
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("platform", ["linux64", "aarch64-linux"])
 def test_linux_library(fmu, platform, functions):
@@ -38,12 +39,14 @@ def test_linux_library(fmu, platform, functions):
     assert not found(r"fmi2\w+", "llvm-objdump", "--dynamic-reloc", library), "another FMU could capture these calls"
 
 
+@pytest.mark.slow
 @both
 def test_windows_library(fmu, functions):
     assert found(r"Name: (\S+)", "llvm-readobj", "--coff-exports", fmu.binary("win64")) == set(functions)
     assert found(r"Name: (\S+)", "llvm-readobj", "--coff-imports", fmu.binary("win64")) == {"KERNEL32.dll"}
 
 
+@pytest.mark.slow
 @both
 def test_universal_macos_library(fmu, functions):
     universal = fmu.binary("darwin64").read_bytes()

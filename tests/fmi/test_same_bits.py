@@ -24,11 +24,13 @@ def expected(hmmwv, tmp_path_factory):
     return outputs.tobytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("platform", ["win64", "aarch64-linux"])
 def test_other_platform(hmmwv, expected, platform, tmp_path):
     assert drive_from_c(hmmwv, hmmwv.binary(platform), tmp_path, **J_TURN, platform=platform).tobytes() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lanes", "compiler", "feature"),
     [(1, "gcc", "sse2"), (2, "clang", "sse2"), (4, "gcc", "avx2"), (8, "clang", "avx512vl")],

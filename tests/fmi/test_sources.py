@@ -47,6 +47,7 @@ def test_two_models_link_into_one_program(toy, export_toy, tmp_path):
     run(tmp_path / "main")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fmu", "calls"), [("toy", 300_000), ("hmmwv", 1500)], indirect=["fmu"])
 def test_random_calls_under_the_sanitisers(fmu, calls, tmp_path):
     sanitise = "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"

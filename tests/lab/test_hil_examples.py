@@ -4,6 +4,8 @@ import pytest
 
 from examples.hil.test_controllers import *  # noqa: F403
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def sedan(exported):

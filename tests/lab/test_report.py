@@ -54,6 +54,7 @@ def browse(tmp_path):
     return browse
 
 
+@pytest.mark.slow
 def test_a_report_shows_runs_over_each_other_and_replays_them(browse, cli, exported):
     sedan, earlier = exported("sedan"), "<img src=x> & <!--.csv" if os.name == "posix" else "& co.csv"
     slow = "double-lane-change", "--option", "speed=50km/h"

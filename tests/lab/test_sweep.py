@@ -68,6 +68,7 @@ def test_each_row_is_the_run_that_it_names_and_failures_do_not_stop_the_rest(cli
     assert sorted(os.listdir()) == ["sweep.csv", "sweep.html"]
 
 
+@pytest.mark.slow
 def test_a_hard_point_can_be_varied(cli, bump, quarter_car):
     factor = "vehicle.axle[1].points.lower_ball[3]=-0.13,=1+1"
     assert cli("sweep", "quarter_car", bump, "--vary", factor, "-o", "sweep.csv")[0] == 0
@@ -190,6 +191,7 @@ def cluster(tmp_path_factory):
         yield address, workers
 
 
+@pytest.mark.slow
 def test_a_thousand_runs_give_the_same_table_on_a_cluster_that_loses_a_worker(
     cli, bump, quarter_car, cluster, monkeypatch
 ):

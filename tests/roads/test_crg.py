@@ -43,6 +43,7 @@ def test_a_hairpin_is_exact_on_both_legs(tmp_path, form):
     assert_same_on_the_road(read_road(path), path, (0, 200), (-4, 4))
 
 
+@pytest.mark.slow
 def test_a_long_winding_road_is_exact(tmp_path):
     path = saved(surface(1.5 * np.sin(np.arange(50_000) * STEP / 80), slope=0.01), tmp_path)
     assert_same_on_the_road(read_road(path), path, (0, 5000), (-4, 4))
@@ -58,6 +59,7 @@ def test_the_ground_around_a_hairpin_is_continuous_and_has_its_slopes(tmp_path):
     assert np.isfinite(heights(road, [1e12, -1e12, np.nan, np.inf], [0, 1e12, 0, -np.inf])).all()
 
 
+@pytest.mark.slow
 def test_a_road_that_crosses_itself_says_where(tmp_path):
     path = saved(surface(np.clip((np.arange(2000) * STEP - 40) / 20, 0, 1.5 * np.pi)), tmp_path)
     with pytest.warns(InputWarning, match="m along: the road meets itself"):

@@ -47,6 +47,7 @@ def mangled(content, changes):
     return content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["handmade_curved_banked_sloped.crg", "detrended_rms_course_1in.crg", "profile.csv", "road.toml"]
 )

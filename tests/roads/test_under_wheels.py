@@ -12,6 +12,7 @@ from tests.roads.looking import CRG_FILES, expected_heights, heights, samples
 WHEELS = "fl", "fr", "rl", "rr"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CRG_FILES)
 def test_a_wheel_stands_at_the_reference_heights_after_the_file_is_gone(exported, reference, tmp_path, name):
     path = tmp_path / f"{name}.crg"
@@ -36,6 +37,7 @@ def test_a_wheel_stands_at_the_reference_heights_after_the_file_is_gone(exported
     np.testing.assert_allclose(found, z, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_vehicle_starts_settled_on_an_uneven_survey_far_from_the_origin(exported, reference, tmp_path):
     rows = (reference / "roads/iri_profile_1.csv").read_text().splitlines()
     path = tmp_path / "survey.csv"

@@ -37,6 +37,7 @@ def test_the_iterations_do_not_depend_on_the_heading(bushed):
     assert other.mean() == pytest.approx(north.mean(), rel=0.03)
 
 
+@pytest.mark.slow
 def test_stiff_bushings_tend_to_rigid_joints(exported):
     rigid, errors = drive(exported(method="implicit"), CASES["sine"]), []
     for stiffness in 1e7, 1e9:
@@ -98,6 +99,7 @@ def test_a_step_that_does_not_converge_is_counted(bushed):
         assert fmu["jacobian_updates"] >= 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sample", ["macpherson", "steered_solid_axle", "tabulated", "massless_links", "rack_by_force", *FLEXIBLE_AXLES]
 )

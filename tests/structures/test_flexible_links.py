@@ -43,6 +43,7 @@ def saved(folder, form, mass=ROD.mass, stiffness=ROD.stiffness, nodes=ROD.nodes)
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["npz", "matrix market"])
 def test_an_imported_model_has_the_modes_of_the_built_in_beam_on_both_sides(tmp_path, form):
     built_in, imported = vehicle_on("flexible_tie_rod"), with_tie_rod(saved(tmp_path, form))
@@ -52,6 +53,7 @@ def test_an_imported_model_has_the_modes_of_the_built_in_beam_on_both_sides(tmp_
         assert bodies[0].centre == pytest.approx(bodies[1].centre)
 
 
+@pytest.mark.slow
 def test_a_changed_matrix_makes_another_vehicle(tmp_path):
     soft, stiff = (with_tie_rod(saved(tmp_path, "npz", stiffness=factor * ROD.stiffness)).files for factor in (1, 2))
     assert [name for name in soft if soft[name] != stiff[name]] == ["structures.sha256"]
@@ -103,6 +105,7 @@ def test_an_unreadable_matrix_is_refused(tmp_path, content, name):
         with_tie_rod(files)
 
 
+@pytest.mark.slow
 def test_the_hmmwv_with_flexible_arms_drives_nearly_as_the_rigid_one(exported):
     flexible, rigid = (
         drive(path, CASES["sine"]) for path in (exported("hmmwv_flexible", joint_loads=False), exported())
@@ -118,6 +121,7 @@ def test_the_hmmwv_with_flexible_arms_drives_nearly_as_the_rigid_one(exported):
     assert 1e-5 < -flexible["arm_seat_deflection_z_fl"][0] < 1e-3
 
 
+@pytest.mark.slow
 def test_the_flexible_twist_beam_carries_the_torque_of_its_twist(exported):
     path = exported("hatchback_flexible")
     with Fmu(path, {"road_height_rl": 0.02, "road_height_rr": -0.02}) as fmu:

@@ -58,6 +58,7 @@ def test_a_motor_gives_its_torque_and_then_its_power():
     assert run["engine_torque"][-1] * run["engine_speed"][-1] == pytest.approx(60e3)
 
 
+@pytest.mark.slow
 def test_brake_balance_lag_steering_wheel_and_torque_inputs_on_top():
     car = electric().start(initial_speed=20.0, steering_wheel_angle=0.1, rack_displacement=0.001)
     assert car["rack_position"] == pytest.approx(0.001 + 0.1 * 0.05236 / (3 * np.pi))
