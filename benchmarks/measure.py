@@ -35,7 +35,7 @@ def slalom(path, start=CRUISING, steps=10_000, amplitude=0.003, **options):
 
 
 def side_by_side(measures, rounds):
-    """By name, the median result of measures that take turns, because a processor's clock drifts by a sixth."""
+    """By name, the median result of measures that take turns, because a processor's clock drifts."""
     results = [[measure() for measure in measures.values()] for _ in range(rounds)]
     return {
         name: sorted(own, key=lambda result: getattr(result, "mean_step", result))[rounds // 2]

@@ -148,7 +148,7 @@ def in_the_text(pattern):
 @pytest.mark.skipif(sys.platform != "linux", reason="the benchmarks are for Linux")
 @pytest.mark.parametrize("script", in_the_text(r"python (benchmarks/\w+\.py)"))
 def test_the_benchmark_prints_its_tables(script, shared_exports, monkeypatch, capsys, request):
-    """With --quick, since the full runs take a quarter of an hour. No figure is judged."""
+    """With --quick, since the full runs take many minutes. No figure is judged."""
     if "validation" in script:
         request.getfixturevalue("reference")
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
