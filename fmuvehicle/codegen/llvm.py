@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from fmuvehicle.codegen.avx2.assembly import CLOBBERED, assembled
 from fmuvehicle.codegen.nodes import LANES, Node
 from fmuvehicle.codegen.parts import cut
 
@@ -39,6 +40,25 @@ def module_text(symbol: str, nodes: Sequence[Node], paired: bool = False) -> str
         "ret void\n}",
     ]
     return "\n".join(lines)
+
+
+def assembly_module_text(symbol: str, nodes: Sequence[Node]) -> str:
+    """The same function, in assembly for AVX2."""
+    lines, scratch_vectors, constants, arrays = assembled(nodes)
+    constants_type, arrays_type = f"[{len(constants)} x i64]", f"[{len(arrays)} x ptr]"
+    entries, addresses = ", ".join(f"i64 {bits}" for bits in constants), ", ".join(f"ptr @{name}" for name in arrays)
+    table = f"{{{constants_type}, {arrays_type}}} {{{constants_type} [{entries}], {arrays_type} [{addresses}]}}"
+    text = r"\0A".join(lines).replace("$", "$$")
+    constraints = "={ax},={cx},0,1,{di}," + ",".join(f"~{{{register}}}" for register in CLOBBERED)
+    return "\n".join(
+        [
+            *(f"@{name} = external constant i8" for name in arrays),
+            f"@table = private constant {table}, align 32",
+            f"define void @{symbol}(ptr %m) nounwind {{\n%s = alloca {_type(LANES)}, i32 {scratch_vectors}, align 32",
+            f'call {{ptr, ptr}} asm sideeffect "{text}", "{constraints}"(ptr %s, ptr @table, ptr %m)',
+            "ret void\n}",
+        ]
+    )
 
 
 def _type(width: int, element: str = "double") -> str:

@@ -16,7 +16,8 @@ from numba.extending import intrinsic
 
 from fmuvehicle.codegen.arrays import operations_and_arrays
 from fmuvehicle.codegen.cache import cached
-from fmuvehicle.codegen.llvm import module_text
+from fmuvehicle.codegen.host import host_lanes
+from fmuvehicle.codegen.llvm import assembly_module_text, module_text
 from fmuvehicle.codegen.nodes import restored, slots_of
 
 NO_SCHEDULER = "-enable-misched=false"
@@ -65,7 +66,8 @@ def compile_lowered(
 
 def _compile(rows: Iterable[Sequence[Any]], tuned: bool, paired: bool) -> Routine:
     nodes, arrays = operations_and_arrays(restored(rows))
-    text = module_text("routine", nodes, paired)
+    in_assembly = tuned and not paired and host_lanes() == 4
+    text = assembly_module_text("routine", nodes) if in_assembly else module_text("routine", nodes, paired)
     key = hashlib.sha256(json.dumps([text, tuned, NO_SCHEDULER, llvmlite.__version__, _host()]).encode()).hexdigest()
     with _loading:
         for array in arrays:
@@ -103,14 +105,11 @@ def _host() -> tuple[str, str, str]:
     return binding.get_process_triple(), binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
 
 
-def has_lanes_for_pairs() -> bool:
-    return "+avx512f" in _host()[2]
-
-
 def _machine(tuned: bool) -> binding.TargetMachine:
     """A new one each time, because an engine takes it over."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
+    binding.initialize_native_asmparser()
     triple, processor, features = _host()
     target = binding.Target.from_triple(triple)
     return target.create_target_machine(processor, features, opt=2 if tuned else 0, jit=True)

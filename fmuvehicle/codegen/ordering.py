@@ -14,8 +14,7 @@ from fmuvehicle.codegen.nodes import Node, slots_of
 LOOK_AHEAD = 1000  # nodes
 ISSUE_WIDTH = 1.5  # nodes a cycle; more suits wide processors, and makes narrow ones spill
 TIME_IN_REGISTER = 16  # nodes, after which a value that nothing has touched is taken to be spilled
-LATENCIES = {"add": 3, "sub": 3, "mul": 4, "div": 14, "sqrt": 18, "min": 4, "max": 4, "gather": 3, "extract": 3}
-LATENCIES["lookup"] = 24
+LATENCIES = defaultdict(lambda: 2, add=3, sub=3, mul=4, div=14, sqrt=18, min=4, max=4, gather=3, extract=3, lookup=24)
 LEAVES = ("constant", "load")
 
 
@@ -30,7 +29,7 @@ def chain_lengths(nodes: Sequence[Node]) -> list[int]:
     """For each node, the cycles of the longest chain of dependent operations that ends in it."""
     lengths: list[int] = []
     for operation, _, operands, _ in nodes:
-        lengths.append(LATENCIES.get(operation, 2) + max(map(lengths.__getitem__, operands)) if operands else 0)
+        lengths.append(LATENCIES[operation] + max(map(lengths.__getitem__, operands)) if operands else 0)
     return lengths
 
 
@@ -104,7 +103,7 @@ class _Interleaving:
         self.issued[rank] = None
         while self.oldest in self.issued:
             self.oldest += 1
-        heappush(self.under_way, (self.time + ISSUE_WIDTH * LATENCIES.get(self.operations[rank], 2), rank))
+        heappush(self.under_way, (self.time + ISSUE_WIDTH * LATENCIES[self.operations[rank]], rank))
         for value in *self.operands[rank], rank:
             users = self.users[value]
             users.discard(rank)

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from types import MappingProxyType
 
+from fmuvehicle.codegen.host import host_lanes
 from fmuvehicle.cores import usable_cores
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.fmi.archive import new_archive
@@ -12,14 +13,7 @@ from fmuvehicle.fmi.compiler import compile_c
 from fmuvehicle.fmi.documentation import documentation_entries
 from fmuvehicle.fmi.identity import content_guid, model_identifier
 from fmuvehicle.fmi.model_description import model_description
-from fmuvehicle.fmi.platforms import (
-    DEFAULT_PLATFORMS,
-    PLATFORMS,
-    THIS_COMPUTER,
-    binary_entries,
-    host_lanes,
-    host_platform,
-)
+from fmuvehicle.fmi.platforms import DEFAULT_PLATFORMS, PLATFORMS, THIS_COMPUTER, binary_entries, host_platform
 from fmuvehicle.fmi.sources import common_sources, model_header
 from fmuvehicle.solvers.program import Program
 

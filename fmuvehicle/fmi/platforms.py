@@ -38,14 +38,6 @@ def host_target() -> str:
     return PLATFORMS[host_platform()].targets[-1 if _is_arm() else 0]
 
 
-def host_lanes() -> int:
-    """The path that processor.c would choose here."""
-    from llvmlite import binding
-
-    features = {name for name, present in binding.get_host_cpu_features().items() if present}
-    return 8 if {"avx512f", "avx512dq", "avx512vl"} <= features else 4 if "avx2" in features else 2
-
-
 def binary_entries(identifier: str, platforms: Sequence[str], libraries: Mapping[str, bytes]) -> dict[str, bytes]:
     """The archive's entries, from the library of each target."""
     entries: dict[str, bytes] = {}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fmuvehicle.codegen.machine_code import has_lanes_for_pairs
+from fmuvehicle.codegen.host import host_lanes
 from fmuvehicle.runtime import driver
 from fmuvehicle.runtime.driver import Recording
 from fmuvehicle.runtime.engine import Engine, aligned
@@ -17,7 +17,7 @@ SLOTS = "first_watched", "end_of_watched", "step_length", "previous_length", "pa
 
 def can_pair(engine: Engine) -> bool:
     """A step that iterates takes its own way in each run."""
-    return has_lanes_for_pairs() and len(engine.outline.schedules["stepping"]) == 1
+    return host_lanes() == 8 and len(engine.outline.schedules["stepping"]) == 1
 
 
 class Pairing:

@@ -116,10 +116,14 @@ def processor_has(lanes):
     return get_host_cpu_features().get({4: "avx2", 8: "avx512vl"}.get(lanes, "sse2"))
 
 
-def build(entry, names, compiler, lanes=None):
-    """`run(name, memories)`, compiled without a warning. gcc and clang get flags that invite fused multiply-adds."""
+def need(compiler):
     if compiler != "zig" and (sys.platform != "linux" or not shutil.which(compiler)):
         pytest.skip(f"{compiler} for Linux is not installed")
+
+
+def build(entry, names, compiler, lanes=None):
+    """`run(name, memories)`, compiled without a warning. gcc and clang get flags that invite fused multiply-adds."""
+    need(compiler)
     if not processor_has(lanes):
         pytest.skip(f"this processor cannot run path {lanes}")
     command = {

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from fmuvehicle.codegen import parts
+from fmuvehicle.codegen import machine_code, parts
 from fmuvehicle.codegen.c import COMPILE_FLAGS
 from fmuvehicle.roads.table import Table
 from tests.codegen import graphs
@@ -77,7 +77,7 @@ def bits(numbers):
 
 @pytest.fixture(scope="module")
 def expected(cases):
-    return {name: bits(compiled(function, np.vstack([MEMORIES, EXTREMES]))) for name, function in cases.items()}
+    return {name: bits(compiled(case, np.vstack([MEMORIES, EXTREMES]), hot=False)) for name, case in cases.items()}
 
 
 @pytest.mark.parametrize("derivative", [False, True])
@@ -103,13 +103,22 @@ def test_an_array_is_written_once_for_all_routines(entry):
     assert (text.count("static const entry4_t"), text.count("static const entry8_t")) == (1, 1)
 
 
-@pytest.mark.parametrize("longest", [3, 1000])
-def test_every_slot_is_read_as_it_was_before(longest, monkeypatch):
+@pytest.mark.parametrize(("longest", "hot"), [(3, False), (1000, True)])
+def test_every_slot_is_read_as_it_was_before(longest, hot, monkeypatch):
     monkeypatch.setattr(parts, "LONGEST_PART", longest)
     memory = ca.SX.sym("m", SLOTS)
     sources = np.r_[np.roll(np.arange(30), 1), np.random.default_rng(2).permutation(SLOTS)[30:]]
     function = graphs.routine(memory, {slot: memory[int(source)] + 1 for slot, source in enumerate(sources)})
-    np.testing.assert_array_equal(compiled(function, MEMORIES), MEMORIES[:, sources] + 1)
+    np.testing.assert_array_equal(compiled(function, MEMORIES, hot), MEMORIES[:, sources] + 1)
+
+
+@pytest.mark.parametrize("lanes", [2, 4])
+def test_tuned_machine_code_gives_the_same_bits(cases, expected, lanes, monkeypatch):
+    if not graphs.processor_has(lanes):
+        pytest.skip(f"this processor cannot run path {lanes}")
+    monkeypatch.setattr(machine_code, "host_lanes", lambda: lanes)
+    for name, function in cases.items():
+        np.testing.assert_array_equal(bits(compiled(function, np.vstack([MEMORIES, EXTREMES]))), expected[name], name)
 
 
 @pytest.mark.parametrize("lanes", [1, 2, 4, 8])

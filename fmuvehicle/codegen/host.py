@@ -1,0 +1,12 @@
+"""What this computer's processor can do."""
+
+from functools import cache
+
+
+@cache
+def host_lanes() -> int:
+    """The path that processor.c would choose here."""
+    from llvmlite import binding
+
+    features = {name for name, present in binding.get_host_cpu_features().items() if present}
+    return 8 if {"avx512f", "avx512dq", "avx512vl"} <= features else 4 if "avx2" in features else 2
