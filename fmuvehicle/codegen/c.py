@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
-from typing import NamedTuple
 
 import casadi as ca
 
@@ -17,20 +16,8 @@ from fmuvehicle.codegen.tables import CODES, Table, tabulate
 # The code is already in vectors and in a good order, which clang would spend time to spoil.
 COMPILE_FLAGS = ("-O2", "-ffp-contract=off", "-fno-slp-vectorize", "-mllvm", "-enable-misched=false")
 
-
-class Path(NamedTuple):
-    """An instruction set for which the hot routines are compiled."""
-
-    name: str
-    condition: str
-    lanes: int
-    attribute: str = ""
-    roots: str = "S_sqrt, V_sqrt"
-
-
-BASE = Path("base", "HAS_PATH(1) || HAS_PATH(2)", 2)
-AVX2 = Path("avx2", "HAS_PATH(4)", 4)
-AVX512 = Path("avx512", "HAS_PATH(8)", 8, '__attribute__((target("avx512vl,avx512dq"))) ', "S_sqrt_avx, V_sqrt_avx")
+# The conditions on which a source has each form of the hot routines.
+BASE, AVX2 = "HAS_PATH(1) || HAS_PATH(2)", "HAS_PATH(4)"
 
 
 def emit_c(routines: Mapping[str, ca.Function], hot: Collection[str]) -> str:
@@ -94,27 +81,23 @@ def _rows(entries: Sequence[str], per_line: int, form: str = "        {},", sepa
 
 
 def _compiled_routines(tuned: Mapping[str, Parts]) -> Iterator[str]:
-    # A body is a macro, so that all paths share its text.
-    for name, (parts, _) in tuned.items():
+    yield f"\n#if {BASE}"
+    for name, (parts, scratch_size) in tuned.items():
         for index, part in enumerate(parts):
             wide = {position for position, node in part if node.wide}
-            statements = [_statement(position, node, wide) for position, node in part]
-            yield " \\\n    ".join([f"#define BODY_{name}_{index}(S_sqrt, V_sqrt) (void)m; (void)s;", *statements])
-    for path in BASE, AVX512:
-        yield f"\n#if {path.condition}"
-        for name, (parts, scratch_size) in tuned.items():
-            for index in range(len(parts)):
-                head = f"part_{name}_{index}_{path.name}(double *restrict m, double *restrict s)"
-                yield f"ROUTINE_PART {path.attribute}void {head} {{ BODY_{name}_{index}({path.roots}) }}"
-            yield f"static void routine_{name}_{path.name}(double *m) {{"
-            yield f"    lanes_t scratch[{scratch_size} * sizeof(double) / sizeof(lanes_t)];"
-            yield from (f"    part_{name}_{index}_{path.name}(m, (double *)scratch);" for index in range(len(parts)))
+            yield f"ROUTINE_PART void part_{name}_{index}(double *restrict m, double *restrict s) {{"
+            yield "    (void)m; (void)s;"
+            yield from (f"    {_statement(position, node, wide)}" for position, node in part)
             yield "}"
-        yield "#endif"
+        yield f"static void routine_{name}_base(double *m) {{"
+        yield f"    lanes_t scratch[{scratch_size} * sizeof(double) / sizeof(lanes_t)];"
+        yield from (f"    part_{name}_{index}(m, (double *)scratch);" for index in range(len(parts)))
+        yield "}"
+    yield "#endif"
 
 
 def _assembled_routines(tuned: Mapping[str, Sequence[Node]]) -> Iterator[str]:
-    yield f"\n#if {AVX2.condition}"
+    yield f"\n#if {AVX2}"
     yield '#pragma GCC diagnostic push\n#pragma GCC diagnostic ignored "-Woverlength-strings"'
     clobbered = ", ".join(f'"{register}"' for register in CLOBBERED)
     for name, nodes in tuned.items():
@@ -124,7 +107,7 @@ def _assembled_routines(tuned: Mapping[str, Sequence[Node]]) -> Iterator[str]:
         yield "    __asm__ volatile("
         yield from _rows([line.replace("%", "%%") + r"\n" for line in lines], 4, '        "{}"', "")
         yield f'        : "+a"(scratch), "+c"(table) : "D"(m) : {clobbered});\n}}'
-        yield f"static void routine_{name}_{AVX2.name}(double *m) {{"
+        yield f"static void routine_{name}_avx2(double *m) {{"
         fields = f"entry8_t constants[{len(constants)}]; const void *arrays[{len(arrays) + 1}];"
         yield f"    static const struct {{ {fields} }} table __attribute__((aligned(32))) = {{{{"
         yield from _rows([f"{bits:#x}" for bits in constants], LANES)
@@ -167,8 +150,8 @@ def _literal(bits: int) -> str:
 def _selection(tables: Collection[str], tuned: Collection[str]) -> Iterator[str]:
     yield "\nstatic void select_routines(routine_t table[ROUTINE_COUNT]) {"
     yield from (f"    table[ROUTINE_{name.upper()}] = routine_{name};" for name in tables)
-    for path in (BASE, AVX2, AVX512) if tuned else ():
-        yield f"#if {path.condition}\n    if (RUNS_PATH({path.lanes})) {{"
-        yield from (f"        table[ROUTINE_{name.upper()}] = routine_{name}_{path.name};" for name in tuned)
+    for path, condition, runs in (("base", BASE, "1"), ("avx2", AVX2, "runs_avx2()")) if tuned else ():
+        yield f"#if {condition}\n    if ({runs}) {{"
+        yield from (f"        table[ROUTINE_{name.upper()}] = routine_{name}_{path};" for name in tuned)
         yield "    }\n#endif"
     yield "}"

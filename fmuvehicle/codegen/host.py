@@ -5,7 +5,7 @@ from functools import cache
 
 @cache
 def host_lanes() -> int:
-    """The path that processor.c would choose here."""
+    """The numbers in its widest vector, as far as generated code makes use of that."""
     from llvmlite import binding
 
     features = {name for name, present in binding.get_host_cpu_features().items() if present}

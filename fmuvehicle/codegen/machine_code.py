@@ -18,7 +18,7 @@ from fmuvehicle.codegen.arrays import operations_and_arrays
 from fmuvehicle.codegen.cache import cached
 from fmuvehicle.codegen.host import host_lanes
 from fmuvehicle.codegen.llvm import assembly_module_text, module_text
-from fmuvehicle.codegen.nodes import restored, slots_of
+from fmuvehicle.codegen.nodes import LANES, restored, slots_of
 
 NO_SCHEDULER = "-enable-misched=false"
 
@@ -66,7 +66,7 @@ def compile_lowered(
 
 def _compile(rows: Iterable[Sequence[Any]], tuned: bool, paired: bool) -> Routine:
     nodes, arrays = operations_and_arrays(restored(rows))
-    in_assembly = tuned and not paired and host_lanes() == 4
+    in_assembly = tuned and not paired and host_lanes() >= LANES
     text = assembly_module_text("routine", nodes) if in_assembly else module_text("routine", nodes, paired)
     key = hashlib.sha256(json.dumps([text, tuned, NO_SCHEDULER, llvmlite.__version__, _host()]).encode()).hexdigest()
     with _loading:

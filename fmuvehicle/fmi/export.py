@@ -6,6 +6,7 @@ from pathlib import Path
 from types import MappingProxyType
 
 from fmuvehicle.codegen.host import host_lanes
+from fmuvehicle.codegen.nodes import LANES
 from fmuvehicle.cores import usable_cores
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.fmi.archive import new_archive
@@ -36,7 +37,7 @@ def export_native(
     """
     flags = list(LIBRARY_FLAGS)
     if tuple(platforms) == THIS_COMPUTER:
-        platforms, flags = [host_platform()], [*flags, f"-DFMUVEHICLE_LANES={host_lanes()}"]
+        platforms, flags = [host_platform()], [*flags, f"-DFMUVEHICLE_LANES={min(host_lanes(), LANES)}"]
     for name in platforms:
         if name not in PLATFORMS:
             raise InputError(path, "platform", f"there is no {name!r}; choose from {', '.join(PLATFORMS)}")

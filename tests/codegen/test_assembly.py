@@ -71,8 +71,7 @@ def tangle(seed, length=1500):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_tangled_nodes_give_the_bits_of_llvm(seed, monkeypatch):
-    monkeypatch.setattr(machine_code, "host_lanes", lambda: 4)
+def test_tangled_nodes_give_the_bits_of_llvm(seed):
     nodes, before = tangle(seed), np.random.default_rng(seed).normal(size=SLOTS + 2 * LANES)
     assert assembled(nodes).scratch_vectors > 200
     nodes += [Node("array", False, (), tuple(array)) for array in ARRAYS]

@@ -121,7 +121,7 @@ def test_tuned_machine_code_gives_the_same_bits(cases, expected, lanes, monkeypa
         np.testing.assert_array_equal(bits(compiled(function, np.vstack([MEMORIES, EXTREMES]))), expected[name], name)
 
 
-@pytest.mark.parametrize("lanes", [1, 2, 4, 8])
+@pytest.mark.parametrize("lanes", [1, 2, 4])
 @pytest.mark.parametrize("compiler", ["zig", "gcc", "clang"])
 def test_c_gives_the_bits_of_the_machine_code(entry, routines, expected, compiler, lanes):
     run = build(entry, routines, compiler, lanes)
@@ -168,11 +168,11 @@ def test_the_widest_path_is_chosen(tmp_path, cases, compiler):
         void run(int unused, double *memory) {
             routine_t table[ROUTINE_COUNT];
             select_routines(table);
-            memory[unused] = table[0] == routine_only_avx512 ? 8 : table[0] == routine_only_avx2 ? 4 : 2;
+            memory[unused] = table[0] == routine_only_avx2 ? 4 : 2;
         }\n""")
     if not graphs.processor_has(4):
         pytest.skip("this processor has only one path")
-    assert build(entry, ["only"], compiler)("only", MEMORIES)[0, 0] == (8 if graphs.processor_has(8) else 4)
+    assert build(entry, ["only"], compiler)("only", MEMORIES)[0, 0] == 4
 
 
 @pytest.mark.parametrize("hot", [[], ["only"]])

@@ -32,8 +32,7 @@ def test_other_platform(hmmwv, expected, platform, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("lanes", "compiler", "feature"),
-    [(1, "gcc", "sse2"), (2, "clang", "sse2"), (4, "gcc", "avx2"), (8, "clang", "avx512vl")],
+    ("lanes", "compiler", "feature"), [(1, "gcc", "sse2"), (2, "clang", "sse2"), (4, "gcc", "avx2")]
 )
 def test_sources_at_each_lane_width(hmmwv, expected, lanes, compiler, feature, tmp_path):
     if feature not in Path("/proc/cpuinfo").read_text().split():

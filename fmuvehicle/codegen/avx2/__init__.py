@@ -1,5 +1,5 @@
 """Lowered routines as AVX2 assembly.
 
 A step is too long for the processor's caches of instructions, so its time follows its length in bytes. A compiler's
-code is half as long again: it loads each constant by an instruction of its own, and reaches memory by long addresses.
+code is longer: it loads each constant by an instruction of its own, and reaches memory by long addresses.
 """

@@ -27,8 +27,8 @@
 #define HAS_PATH(lanes) ((lanes) == 1)
 #endif
 
-#if !(HAS_PATH(1) || HAS_PATH(2) || (defined(__x86_64__) && (HAS_PATH(4) || HAS_PATH(8))))
-#error "FMUVEHICLE_LANES must be 1 or 2, or on x86-64 also 4 or 8."
+#if !(HAS_PATH(1) || HAS_PATH(2) || (defined(__x86_64__) && HAS_PATH(4)))
+#error "FMUVEHICLE_LANES must be 1 or 2, or on x86-64 also 4."
 #endif
 
 typedef union { double number; unsigned long long bits; } number_bits_t;
@@ -121,13 +121,11 @@ typedef unsigned long long lane_bits_t __attribute__((vector_size(32)));
 
 /* Roots are assembly, because the built-in one calls the C library to set errno. */
 #define IN_PLACE(type, instruction, kind, a) __extension__({ type x = a; __asm__(instruction : kind(x)); x; })
-#define S_sqrt_avx(a) IN_PLACE(double, "vsqrtsd %0, %0, %0", "+x", a)
-#define V_sqrt_avx(a) IN_PLACE(lanes_t, "vsqrtpd %0, %0", "+x", a)
 #if defined(__aarch64__)
 #define S_sqrt(a) IN_PLACE(double, "fsqrt %d0, %d0", "+w", a)
 #define PAIR_sqrt(a) IN_PLACE(lane_pair_t, "fsqrt %0.2d, %0.2d", "+w", a)
 #elif defined(__AVX__)
-#define S_sqrt(a) S_sqrt_avx(a)
+#define S_sqrt(a) IN_PLACE(double, "vsqrtsd %0, %0, %0", "+x", a)
 #define PAIR_sqrt(a) IN_PLACE(lane_pair_t, "vsqrtpd %0, %0", "+x", a)
 #else
 #define S_sqrt(a) IN_PLACE(double, "sqrtsd %0, %0", "+x", a)
