@@ -7,11 +7,11 @@ from importlib.resources import files
 import casadi as ca
 
 from fmuvehicle.codegen.arrays import Array, operations_and_arrays
-from fmuvehicle.codegen.avx2.assembly import CLOBBERED, assembled
 from fmuvehicle.codegen.lowering import lower_routines
 from fmuvehicle.codegen.nodes import LANES, Node, number_of
 from fmuvehicle.codegen.parts import Parts, cut
 from fmuvehicle.codegen.tables import CODES, Table, tabulate
+from fmuvehicle.codegen.x86.assembly import assembled
 
 # The code is already in vectors and in a good order, which clang would spend time to spoil.
 COMPILE_FLAGS = ("-O2", "-ffp-contract=off", "-fno-slp-vectorize", "-mllvm", "-enable-misched=false")
@@ -99,9 +99,9 @@ def _compiled_routines(tuned: Mapping[str, Parts]) -> Iterator[str]:
 def _assembled_routines(tuned: Mapping[str, Sequence[Node]]) -> Iterator[str]:
     yield f"\n#if {AVX2}"
     yield '#pragma GCC diagnostic push\n#pragma GCC diagnostic ignored "-Woverlength-strings"'
-    clobbered = ", ".join(f'"{register}"' for register in CLOBBERED)
     for name, nodes in tuned.items():
-        lines, scratch_vectors, constants, arrays = assembled(nodes)
+        lines, scratch_vectors, constants, arrays, changed = assembled(nodes)
+        clobbered = ", ".join(f'"{register}"' for register in changed)
         # In a function of its own, it leaves the compiler the registers with which to align the scratch area.
         yield f"ROUTINE_PART void assembly_{name}(double *m, void *scratch, const void *table) {{"
         yield "    __asm__ volatile("

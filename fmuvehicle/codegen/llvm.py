@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from fmuvehicle.codegen.avx2.assembly import CLOBBERED, assembled
 from fmuvehicle.codegen.nodes import LANES, Node
 from fmuvehicle.codegen.parts import cut
+from fmuvehicle.codegen.x86.assembly import assembled
 
 ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 COMPARISONS = {"lt": "olt", "le": "ole", "eq": "oeq", "min": "olt", "max": "ogt"}
@@ -13,17 +13,13 @@ WITH_NUMBER = {"invert": ("xor", -1), "shl52": ("shl", 52), "shl63": ("shl", 63)
 INTRINSICS = {"abs": "fabs", "sqrt": "sqrt"}
 
 
-def module_text(symbol: str, nodes: Sequence[Node], paired: bool = False) -> str:
-    """A module that defines `void symbol(double *memory)`. It finds its arrays by name when it is loaded.
-
-    If `paired`, it works on two memories at once, whose slots alternate.
-    """
-    runs = 1 + paired
+def module_text(symbol: str, nodes: Sequence[Node]) -> str:
+    """A module that defines `void symbol(double *memory)`. It finds its arrays by name when it is loaded."""
     parts, scratch_size = cut(nodes)
     lines = [
         f"declare {_type(width)} {_intrinsic(operation, width)}({_type(width)})"
         for operation in INTRINSICS
-        for width in (runs, runs * LANES)
+        for width in (1, LANES)
     ]
     arrays = dict.fromkeys(node.data[0] for node in nodes if node.operation == "lookup")
     lines += [f"@{name} = external constant i8" for name in arrays]
@@ -31,30 +27,31 @@ def module_text(symbol: str, nodes: Sequence[Node], paired: bool = False) -> str
         wide_values = {position for position, node in part if node.wide}
         lines.append(f"define internal void @part{index}(ptr noalias %m, ptr noalias %s) noinline nounwind {{")
         for position, node in part:
-            lines += _instructions(f"%v{position}", node, wide_values, runs)
+            lines += _instructions(f"%v{position}", node, wide_values)
         lines.append("ret void\n}")
     lines += [
         f"define void @{symbol}(ptr %m) nounwind {{",
-        f"%s = alloca double, i32 {runs * scratch_size}, align 64",
+        f"%s = alloca double, i32 {scratch_size}, align 64",
         *(f"call void @part{index}(ptr %m, ptr %s)" for index in range(len(parts))),
         "ret void\n}",
     ]
     return "\n".join(lines)
 
 
-def assembly_module_text(symbol: str, nodes: Sequence[Node]) -> str:
-    """The same function, in assembly for AVX2."""
-    lines, scratch_vectors, constants, arrays = assembled(nodes)
+def assembly_module_text(symbol: str, nodes: Sequence[Node], paired: bool) -> str:
+    """The same function in assembly: for AVX2, or for AVX-512 if it is to work on two memories at once."""
+    lines, scratch_vectors, constants, arrays, clobbered = assembled(nodes, paired)
     constants_type, arrays_type = f"[{len(constants)} x i64]", f"[{len(arrays)} x ptr]"
     entries, addresses = ", ".join(f"i64 {bits}" for bits in constants), ", ".join(f"ptr @{name}" for name in arrays)
     table = f"{{{constants_type}, {arrays_type}}} {{{constants_type} [{entries}], {arrays_type} [{addresses}]}}"
     text = r"\0A".join(lines).replace("$", "$$")
-    constraints = "={ax},={cx},0,1,{di}," + ",".join(f"~{{{register}}}" for register in CLOBBERED)
+    constraints = "={ax},={cx},0,1,{di}," + ",".join(f"~{{{register}}}" for register in clobbered)
     return "\n".join(
         [
             *(f"@{name} = external constant i8" for name in arrays),
-            f"@table = private constant {table}, align 32",
-            f"define void @{symbol}(ptr %m) nounwind {{\n%s = alloca {_type(LANES)}, i32 {scratch_vectors}, align 32",
+            f"@table = private constant {table}, align 64",
+            f"define void @{symbol}(ptr %m) nounwind {{",
+            f"%s = alloca {_type(LANES * (1 + paired))}, i32 {scratch_vectors}, align 64",
             f'call {{ptr, ptr}} asm sideeffect "{text}", "{constraints}"(ptr %s, ptr @table, ptr %m)',
             "ret void\n}",
         ]
@@ -69,31 +66,31 @@ def _intrinsic(operation: str, width: int) -> str:
     return f"@llvm.{INTRINSICS[operation]}.{f'v{width}' if width > 1 else ''}f64"
 
 
-def _instructions(v: str, node: Node, wide_values: set[int], runs: int) -> Iterator[str]:
+def _instructions(v: str, node: Node, wide_values: set[int]) -> Iterator[str]:
     """Those that give the value `v`. A mask is kept as a number whose bits are all set or all clear."""
     operation, wide, operands, data = node
-    width = runs * (LANES if wide else 1)
+    width = LANES if wide else 1
     real, whole, flag = _type(width), _type(width, "i64"), _type(width, "i1")
     names = [f"%v{operand}" for operand in operands]
     if operation in ARITHMETIC:
         yield f"{v} = {ARITHMETIC[operation]} {real} {names[0]}, {names[1]}"
     elif operation == "constant":
-        lanes = ", ".join(f"double 0x{bits:016X}" for bits in data for _ in range(runs))
+        lanes = ", ".join(f"double 0x{bits:016X}" for bits in data)
         yield f"{v} = bitcast {f'{real} <{lanes}>' if width > 1 else lanes} to {real}"
     elif operation in ("load", "restore"):
-        yield f"{v}.from = getelementptr double, ptr %{'m' if operation == 'load' else 's'}, i64 {runs * data[0]}"
+        yield f"{v}.from = getelementptr double, ptr %{'m' if operation == 'load' else 's'}, i64 {data[0]}"
         yield f"{v} = load {real}, ptr {v}.from, align 8"
     elif operation in ("store", "save"):
-        yield f"{v}.to = getelementptr double, ptr %{'m' if operation == 'store' else 's'}, i64 {runs * data[0]}"
+        yield f"{v}.to = getelementptr double, ptr %{'m' if operation == 'store' else 's'}, i64 {data[0]}"
         yield f"store {real} {names[0]}, ptr {v}.to, align 8"
     elif operation == "extract":
-        yield _lane(v, names[0], data[0], runs)
+        yield _lane(v, names[0], data[0])
     elif operation == "gather":
         for lane, operand in enumerate(operands):
             if operand in wide_values:
-                yield _lane(f"{v}.lane{lane}", names[lane], data[lane], runs)
+                yield _lane(f"{v}.lane{lane}", names[lane], data[lane])
                 names[lane] = f"{v}.lane{lane}"
-        yield from _joined(v, names, runs)
+        yield from _joined(v, names)
     elif operation == "lookup":
         yield from _look_up(v, names[0], width, *data)
     elif operation == "neg":
@@ -121,28 +118,16 @@ def _instructions(v: str, node: Node, wide_values: set[int], runs: int) -> Itera
         yield f"{v} = bitcast {whole} {v}.bits to {real}"
 
 
-def _shuffled(v: str, width: int, first: str, second: str, picks: range) -> str:
-    mask = ", ".join(f"i32 {pick}" for pick in picks)
-    return f"{v} = shufflevector {_type(width)} {first}, {_type(width)} {second}, {_type(len(picks), 'i32')} <{mask}>"
+def _lane(v: str, vector: str, lane: int) -> str:
+    return f"{v} = extractelement {_type(LANES)} {vector}, i32 {lane}"
 
 
-def _lane(v: str, vector: str, lane: int, runs: int) -> str:
-    if runs == 1:
-        return f"{v} = extractelement {_type(LANES)} {vector}, i32 {lane}"
-    return _shuffled(v, runs * LANES, vector, "poison", range(runs * lane, runs * (lane + 1)))
-
-
-def _joined(v: str, lanes: list[str], runs: int) -> Iterator[str]:
-    if runs == 1:
-        vector = "poison"
-        for lane, scalar in enumerate(lanes):
-            filled = v if lane == LANES - 1 else f"{v}.filled{lane}"
-            yield f"{filled} = insertelement {_type(LANES)} {vector}, double {scalar}, i32 {lane}"
-            vector = filled
-    else:
-        yield _shuffled(f"{v}.low", runs, lanes[0], lanes[1], range(2 * runs))
-        yield _shuffled(f"{v}.high", runs, lanes[2], lanes[3], range(2 * runs))
-        yield _shuffled(v, 2 * runs, f"{v}.low", f"{v}.high", range(LANES * runs))
+def _joined(v: str, lanes: list[str]) -> Iterator[str]:
+    vector = "poison"
+    for lane, scalar in enumerate(lanes):
+        filled = v if lane == LANES - 1 else f"{v}.filled{lane}"
+        yield f"{filled} = insertelement {_type(LANES)} {vector}, double {scalar}, i32 {lane}"
+        vector = filled
 
 
 def _look_up(v: str, index: str, width: int, array: str, entry_size: int) -> Iterator[str]:

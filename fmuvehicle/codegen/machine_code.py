@@ -60,14 +60,15 @@ def compile_lowered(
     """From what `lower_routines` returns, also after a trip through JSON.
 
     If `hot` is given, the routines that it does not name are compiled for a short wait rather than for speed.
+    If `paired`, which takes AVX-512, they work on two memories at once, whose slots alternate.
     """
     return {name: _compile(rows, hot is None or name in hot, paired) for name, rows in lowered.items()}
 
 
 def _compile(rows: Iterable[Sequence[Any]], tuned: bool, paired: bool) -> Routine:
     nodes, arrays = operations_and_arrays(restored(rows))
-    in_assembly = tuned and not paired and host_lanes() >= LANES
-    text = assembly_module_text("routine", nodes) if in_assembly else module_text("routine", nodes, paired)
+    in_assembly = paired or (tuned and host_lanes() >= LANES)
+    text = assembly_module_text("routine", nodes, paired) if in_assembly else module_text("routine", nodes)
     key = hashlib.sha256(json.dumps([text, tuned, NO_SCHEDULER, llvmlite.__version__, _host()]).encode()).hexdigest()
     with _loading:
         for array in arrays:

@@ -1,4 +1,4 @@
-"""The AVX2 assembly against LLVM's code, on nodes that no lowering has tidied, with far more values than registers."""
+"""The assembly against LLVM's code, on nodes that no lowering has tidied, with far more values than registers."""
 
 import random
 import subprocess
@@ -8,8 +8,9 @@ import pytest
 
 from fmuvehicle.codegen import machine_code
 from fmuvehicle.codegen.arrays import Array
-from fmuvehicle.codegen.avx2.assembly import assembled
+from fmuvehicle.codegen.host import host_lanes
 from fmuvehicle.codegen.nodes import LANES, Node, bits_of
+from fmuvehicle.codegen.x86.assembly import assembled
 from tests.codegen import graphs
 
 SLOTS = 400
@@ -81,6 +82,18 @@ def test_tangled_nodes_give_the_bits_of_llvm(seed):
         routine(memory)
     assert np.isfinite(memories[1]).all()
     assert memories[0].tobytes() == memories[1].tobytes() != before.tobytes()
+
+
+@pytest.mark.skipif(host_lanes() < 8, reason="this processor has no AVX-512")
+@pytest.mark.parametrize("seed", range(6))
+def test_each_of_a_pair_gets_the_bits_that_it_has_alone(seed):
+    nodes = tangle(seed) + [Node("array", False, (), tuple(array)) for array in ARRAYS]
+    memories = np.random.default_rng(seed).normal(size=(2, SLOTS + 2 * LANES))
+    both = memories.T.flatten()
+    machine_code.compile_lowered({"paired": nodes}, paired=True)["paired"](both)
+    for memory in memories:
+        machine_code.compile_lowered({"llvm": nodes}, hot=[])["llvm"](memory)
+    assert both.tobytes() == memories.T.tobytes()
 
 
 @pytest.mark.parametrize("flags", [["-O0"], ["-O1", "-fsanitize=address"], ["-O2", "-fstack-protector-all", "-pg"]])

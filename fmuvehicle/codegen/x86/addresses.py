@@ -1,17 +1,15 @@
 """Lay out the scratch area and the constants so that most addresses are short.
 
-An offset of one byte reaches a window of eight vectors around a pointer, so the busiest windows get a register each.
+An offset of one byte reaches a window around a pointer, so the busiest windows get a register each.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fmuvehicle.codegen.avx2.registers import Instruction, Place
 from fmuvehicle.codegen.nodes import LANES
+from fmuvehicle.codegen.x86.registers import Instruction, Place
 
-VECTOR = 32  # bytes
-WINDOW = 256
 POINTERS = {"memory": "rdi", "scratch": "rax", "constants": "rcx"}
 # rbp may be the compiler's frame pointer. The first three take a byte less than the others.
 WINDOW_REGISTERS = "rdx", "rbx", "rsi", "r8", "r9", "r10", "r11", "r13", "r14", "r15"
@@ -20,7 +18,8 @@ WINDOW_REGISTERS = "rdx", "rbx", "rsi", "r8", "r9", "r10", "r11", "r13", "r14", 
 class Addresses:
     """The pointers to the scratch area and the constants are moved to the middle of their first windows."""
 
-    def __init__(self, instructions: Sequence[Instruction]) -> None:
+    def __init__(self, instructions: Sequence[Instruction], runs: int, window: int) -> None:
+        self._lane, self._vector, self._window = 8 * runs, 8 * runs * LANES, window  # bytes
         accesses: dict[str, dict[Any, list[int]]] = {area: defaultdict(list) for area in POINTERS}
         for time, (_, target, sources, _) in enumerate(instructions):
             for place in *sources, target:
@@ -43,32 +42,35 @@ class Addresses:
         counts: Counter[tuple[int, ...]] = Counter()
         for key, times in accesses.items():
             counts[slots[key]] += len(times)
-        offsets = {slot: VECTOR * index for index, (slot, _) in enumerate(counts.most_common())}
+        offsets = {slot: self._vector * index for index, (slot, _) in enumerate(counts.most_common())}
         for slot, offset in offsets.items():
-            self._traffic[area, offset // WINDOW] += counts[slot]
+            self._traffic[area, offset // self._window] += counts[slot]
         self._offsets |= {(area, key): offsets[slot] for key, slot in slots.items()}
         return list(offsets)
 
     def set_up(self) -> list[str]:
         """The instructions that set the pointers."""
         return [
-            *(f"sub $-{WINDOW // 2},%{POINTERS[area]}" for area in ("scratch", "constants")),
-            *(f"lea {WINDOW * index}(%{POINTERS[area]}),%{name}" for (area, index), name in self._windows.items()),
+            *(f"sub $-{self._window // 2},%{POINTERS[area]}" for area in ("scratch", "constants")),
+            *(
+                f"lea {self._window * index}(%{POINTERS[area]}),%{name}"
+                for (area, index), name in self._windows.items()
+            ),
         ]
 
     def of(self, place: Place) -> str:
         area, key, lane = place
         if area == "memory":
-            return f"{8 * (key + lane)}(%{POINTERS[area]})"
-        return self._at(area, self._offsets[area, key] + 8 * lane)
+            return f"{self._lane * (key + lane)}(%{POINTERS[area]})"
+        return self._at(area, self._offsets[area, key] + self._lane * lane)
 
     def after_constants(self, offset: int) -> str:
-        return self._at("constants", VECTOR * len(self.constants) + offset)
+        return self._at("constants", self._vector * len(self.constants) + offset)
 
     def _at(self, area: str, offset: int) -> str:
-        if register := self._windows.get((area, offset // WINDOW)):
-            return f"{offset % WINDOW - WINDOW // 2}(%{register})"
-        return f"{offset - WINDOW // 2}(%{POINTERS[area]})"
+        if register := self._windows.get((area, offset // self._window)):
+            return f"{offset % self._window - self._window // 2}(%{register})"
+        return f"{offset - self._window // 2}(%{POINTERS[area]})"
 
 
 def _shared_slots(accesses: Mapping[Any, list[int]]) -> dict[Any, tuple[int, ...]]:

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from fmuvehicle.codegen.avx2.selection import COMMUTATIVE, Operation
 from fmuvehicle.codegen.nodes import LANES
+from fmuvehicle.codegen.x86.selection import COMMUTATIVE, Operation
 
-REGISTERS = 16
 SHORT_REGISTERS = 8  # as the last source, a higher one takes a byte more
 
 
@@ -29,8 +28,8 @@ class Instruction(NamedTuple):
     data: Any = None
 
 
-def allocate(operations: Sequence[Operation]) -> list[Instruction]:
-    allocation = _Allocation(operations)
+def allocate(operations: Sequence[Operation], registers: int) -> list[Instruction]:
+    allocation = _Allocation(operations, registers)
     for position, operation in enumerate(operations):
         allocation.place(position, operation)
     return allocation.instructions
@@ -39,7 +38,7 @@ def allocate(operations: Sequence[Operation]) -> list[Instruction]:
 class _Allocation:
     """Values are known by the positions of their operations."""
 
-    def __init__(self, operations: Sequence[Operation]) -> None:
+    def __init__(self, operations: Sequence[Operation], registers: int) -> None:
         self.instructions: list[Instruction] = []
         self._operations, self._now = operations, 0
         self._uses: list[list[int]] = [[] for _ in operations]  # those to come, the next one last
@@ -47,7 +46,7 @@ class _Allocation:
             for operand in set(operations[position].operands):
                 self._uses[operand].append(position)
         self._held: dict[int, Register] = {}
-        self._free = set(range(REGISTERS))
+        self._free = set(range(registers))
         self._copies: dict[int, Place] = {}
         self._loaded_from: dict[int, list[int]] = defaultdict(list)
 

@@ -1,0 +1,107 @@
+"""The lines of each instruction."""
+
+from collections.abc import Iterator, Sequence
+
+from fmuvehicle.codegen.nodes import LANES
+from fmuvehicle.codegen.x86.addresses import Addresses
+from fmuvehicle.codegen.x86.registers import Instruction, Place, Register
+
+INDEX = "r12"
+
+
+class Avx2:
+    runs, registers, wide_prefix = 1, 16, "y"
+    window = 256  # bytes that an offset of one byte reaches
+    clobbered = [f"xmm{number}" for number in range(16)]
+
+    def __init__(self, addresses: Addresses, arrays: Sequence[str]) -> None:
+        self._addresses, self._arrays = addresses, arrays
+
+    def lines(self, instruction: Instruction) -> Iterator[str]:
+        name, target, sources, data = instruction
+        if name == "lookup":
+            yield from self._look_up(self._text(sources[0]), self._text(target), *data)
+        elif name == "extract":
+            yield self._line(*self._extraction(target, sources[0], data))
+        else:
+            yield self._line(*instruction)
+
+    def _line(self, name: str, target: Register | Place, sources: Sequence[Register | Place], data: int | None) -> str:
+        return f"{name} {'' if data is None else f'${data},'}{self._text(*reversed(sources), target)}"
+
+    def _text(self, *operands: Register | Place) -> str:
+        return ",".join(
+            self._addresses.of(each)
+            if isinstance(each, Place)
+            else f"%{self.wide_prefix if each.wide else 'x'}mm{each.number}"
+            for each in operands
+        )
+
+    def _look_up(self, index: str, entry: str, array: str, width: int) -> Iterator[str]:
+        yield f"vcvttsd2si {index},%{INDEX}"
+        yield f"shl ${width.bit_length() - 1},%{INDEX}"
+        yield f"add {self._addresses.after_constants(8 * self._arrays.index(array))},%{INDEX}"
+        yield f"vcvtss2sd (%{INDEX}),{index},{entry}" if width == 4 else f"vmovsd (%{INDEX}),{entry}"
+
+    def _extraction(self, target: Register | Place, vector: Register | Place, lane: int) -> Instruction:
+        assert isinstance(target, Register)
+        if isinstance(vector, Place):
+            return Instruction("vmovsd", target, [vector._replace(lane=lane)])
+        low = vector._replace(wide=False)
+        return (
+            Instruction("vmovapd", target, [low]),
+            Instruction("vunpckhpd", target, [low, low]),
+            Instruction("vextractf128", target, [vector], 1),
+            Instruction("vpermpd", target._replace(wide=True), [vector], 3),
+        )[lane]
+
+
+class PairedAvx512(Avx2):
+    """The same instructions with a pair of numbers for each one. Masks stay in vectors, and pass through k1."""
+
+    runs, registers, wide_prefix = 2, 31, "z"
+    window = 256 * 64  # a short offset counts in vectors
+    spare = "%xmm31"
+    clobbered = [*(f"xmm{number}" for number in range(32)), "k1"]
+
+    def lines(self, instruction: Instruction) -> Iterator[str]:
+        name, target, sources, data = instruction
+        if name == "lookup":
+            index, entry = self._text(sources[0]), self._text(target)
+            yield f"vunpckhpd {index},{index},{self.spare}"
+            yield from self._look_up(self.spare, self.spare, *data)
+            yield from self._look_up(index, entry, *data)
+            yield f"vunpcklpd {self.spare},{entry},{entry}"
+        elif name.startswith("vcmp"):
+            yield f"{name[:-2]}pd {self._text(*reversed(sources))},%k1"
+            yield f"vpmovm2q %k1,{self._text(target)}"
+        elif name in ("vblendvpd", "vblendpd"):
+            if data is None:
+                yield f"vpmovq2m {self._text(sources[2])},%k1"
+            else:
+                yield f"mov ${sum(3 << 2 * lane for lane in range(LANES) if data >> lane & 1)},%{INDEX}d"
+                yield f"kmovb %{INDEX}d,%k1"
+            yield self._line("vblendmpd", target, sources[:2], None) + "{%k1}"
+        elif name in ("extract", "vbroadcastsd", "vpermpd", "vpermilpd"):
+            yield from self._moved_lanes(instruction)
+        else:
+            name = name[:-2] + "pd" if name.endswith("sd") else name
+            yield self._line(name.replace("vmovpd", "vmovupd"), target, sources[: 1 if "sqrt" in name else None], data)
+
+    def _moved_lanes(self, instruction: Instruction) -> Iterator[str]:
+        name, target, (source,), picks = instruction
+        if name == "extract":
+            if isinstance(source, Place):
+                yield self._line("vmovupd", target, [source._replace(lane=picks)], None)
+            else:
+                yield self._line("vextractf64x2", target, [source], picks)
+            return
+        if isinstance(source, Place):
+            yield self._line("vbroadcastf64x2" if name == "vbroadcastsd" else "vmovupd", target, [source], None)
+            if name == "vbroadcastsd":
+                return
+            source = target
+        if name == "vpermilpd":
+            picks = sum((lane & 2 | picks >> lane & 1) << 2 * lane for lane in range(LANES))
+        assert isinstance(source, Register)
+        yield self._line("vshuff64x2", target, 2 * [source._replace(wide=True)], picks or 0)
