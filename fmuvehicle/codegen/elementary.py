@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 from fmuvehicle.codegen.graph import Graph
 from fmuvehicle.codegen.nodes import number_of
 
-# Least-squares fits on Chebyshev points, lowest power first, of sin(r)/r and cos(r) in r² for |r| ≤ π/2, atan(t)/t
-# in t² for |t| ≤ tan(π/8), exp(r) in r for |r| ≤ ln(2)/2, and 2 atanh(s)/s in s² for |s| ≤ 3 − 2√2.
+# Least-squares fits on Chebyshev points, lowest power first, of sin(r)/r and cos(r) in r² for |r| ≤ π/2, exp(r) in r
+# for |r| ≤ ln(2)/2, and 2 atanh(s)/s in s² for |s| ≤ 3 − 2√2. The fits of atan(t)/t in t² for |t| ≤ tan(π/8), and of
+# tan(r)/r in r² for |r| ≤ π/4, are a numerator and a denominator.
 # fmt: off
 SINE = (
     1.0, -0.1666666666666617, 0.0083333333332845, -0.00019841269824824205, 2.755731657565597e-06,
@@ -19,8 +21,12 @@ COSINE = (
     -2.7557316505220165e-07, 2.087656681997383e-09, -1.1463017123882818e-11, 4.610074585510541e-14,
 )
 ARCTANGENT = (
-    1.0, -0.3333333333325533, 0.19999999981899602, -0.1428571282632172, 0.11111053035413473, -0.09089592290735367,
-    0.0767409663466642, -0.0650898402547862, 0.05033534557933458, -0.025424409965053334,
+    (215.7572174181946, 322.2825020674661, 132.59046597960543, 12.883919217395622),
+    (215.7572174181946, 394.20157454016373, 220.8395473481011, 38.479246096743964, 1.0),
+)
+TANGENT = (
+    (4797.6972016983855, -615.4608355293266, 13.461454496774065, -0.035899448633154724),
+    (4797.6972016983855, -2214.6932360954456, 111.99957296852175, -1.0),
 )
 EXPONENTIAL = (
     1.0, 1.0000000000000064, 0.49999999999998296, 0.16666666666558091, 0.041666666667988496, 0.0083333333845602,
@@ -103,24 +109,32 @@ def floor(x: Value) -> Value:
 
 
 def sin(x: Value) -> Value:
+    if _largest(x) <= math.pi / 2:
+        return _sine_near_zero(x)
+    if _largest(x) <= math.pi:
+        return _times_sign(_sine_near_zero(abs(x).apply("min", math.pi - abs(x))), x)
     r, odd = _reduced(x, 1.0)
     return r.apply("xor", odd) * _polynomial(SINE, r * r)
 
 
 def cos(x: Value) -> Value:
+    if _largest(x) <= math.pi:
+        return _sine_near_zero(math.pi / 2 - abs(x))
     r, odd = _reduced(x, 1.0)
     return _polynomial(COSINE, r * r).apply("xor", odd)
 
 
 def tan(x: Value) -> Value:
     r, odd = _reduced(x, 0.5)
-    sine, cosine = r * _polynomial(SINE, r * r), _polynomial(COSINE, r * r)
+    above, below = _odd_fraction(TANGENT, r)
     turned = odd.apply("or", 1.0) < 0.0
-    return turned.select(-cosine, sine) / turned.select(sine, cosine)
+    return turned.select(-below, above) / turned.select(above, below)
 
 
 def atan(x: Value) -> Value:
-    return _times_sign(_first_quadrant(abs(x), x.lift(1.0)), x)
+    angle = _times_sign(_first_quadrant(abs(x), x.lift(1.0)), x)
+    x.graph.bounds[angle.node] = math.pi / 2
+    return angle
 
 
 def atan2(y: Value, x: Value) -> Value:
@@ -169,6 +183,28 @@ def _polynomial(coefficients: Sequence[float], x: Value) -> Value:
     return terms[0]
 
 
+def _odd_fraction(coefficients: Sequence[Sequence[float]], x: Value) -> tuple[Value, Value]:
+    """The numerator and the denominator. They are short, so Horner's scheme serves, which takes no powers."""
+    above, below = (
+        reduce(lambda rest, coefficient: rest * (x * x) + coefficient, own[-2::-1], x.lift(own[-1]))
+        for own in coefficients
+    )
+    return x * above, below
+
+
+def _sine_near_zero(r: Value) -> Value:
+    return r * _polynomial(SINE, r * r)
+
+
+def _largest(x: Value) -> float:
+    """A bound on the size of a multiple of an arctangent, of which the Magic Formula takes its sines."""
+    graph, (operation, _, operands, _) = x.graph, x.graph.nodes[x.node]
+    return math.prod(
+        max(map(abs, graph.constants[factor])) if factor in graph.constants else graph.bounds.get(factor, math.inf)
+        for factor in (operands if operation in ("mul", "neg") else [x.node])
+    )
+
+
 def _times_sign(value: Value, x: Value) -> Value:
     return value.apply("xor", x.apply("and", -0.0))
 
@@ -185,7 +221,8 @@ def _first_quadrant(y: Value, x: Value) -> Value:
     """The angle of (x, y), measured from the nearest of the directions 0, π/4 and π/2."""
     off_x, on_y = y > x * (math.sqrt(2) - 1), y > x * (math.sqrt(2) + 1)
     t = (on_y.select(0.0, y) - off_x.select(x)) / (on_y.select(0.0, x) + off_x.select(y))
-    return on_y.select(math.pi / 2, off_x.select(math.pi / 4)) + t * _polynomial(ARCTANGENT, t * t)
+    above, below = _odd_fraction(ARCTANGENT, t)
+    return on_y.select(math.pi / 2, off_x.select(math.pi / 4)) + above / below
 
 
 def _other_leg(x: Value) -> Value:

@@ -43,6 +43,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.constants: dict[int, tuple[float, ...]] = {}
+        self.bounds: dict[int, float] = {}  # on the sizes of some values
         self._positions: dict[Node, int] = {}
         self._negated: dict[int, int] = {}
         self.zero, self.one, self._minus_one = self.constant(0.0), self.constant(1.0), self.constant(-1.0)

@@ -1,7 +1,7 @@
 """Put the live nodes in an order that runs fast and lets a routine work in place.
 
 Depth first, few values are alive at once, but the processor waits on one chain after another. So that order only
-sets priorities: a model of the processor fills the waits with nodes from a little further on, and prefers those
+sets priorities: a model of the processor fills the waits with nodes from further on, and prefers those
 that free a register.
 """
 
@@ -11,10 +11,11 @@ from heapq import heappop, heappush
 
 from fmuvehicle.codegen.nodes import Node, slots_of
 
-LOOK_AHEAD = 1000  # nodes
-ISSUE_WIDTH = 1.5  # nodes a cycle; more suits wide processors, and makes narrow ones spill
+LOOK_AHEAD = 5000  # nodes
+ISSUE_WIDTH = 2  # nodes a cycle; more suits wide processors, and makes narrow ones spill
 TIME_IN_REGISTER = 16  # nodes, after which a value that nothing has touched is taken to be spilled
 LATENCIES = defaultdict(lambda: 2, add=3, sub=3, mul=4, div=14, sqrt=18, min=4, max=4, gather=3, extract=3, lookup=24)
+QUEUES = {"div": 16, "sqrt": 16}  # cycles that an operation is taken to wait for the one divider
 LEAVES = ("constant", "load")
 
 
@@ -103,7 +104,8 @@ class _Interleaving:
         self.issued[rank] = None
         while self.oldest in self.issued:
             self.oldest += 1
-        heappush(self.under_way, (self.time + ISSUE_WIDTH * LATENCIES[self.operations[rank]], rank))
+        cycles = LATENCIES[self.operations[rank]] + QUEUES.get(self.operations[rank], 0)
+        heappush(self.under_way, (self.time + ISSUE_WIDTH * cycles, rank))
         for value in *self.operands[rank], rank:
             users = self.users[value]
             users.discard(rank)

@@ -56,5 +56,7 @@ def cut(nodes: Sequence[Node]) -> Parts:
             freed_after[last].append(comebacks[position])
         for node in freed_after[index]:
             free[node.wide].append(node.data[0])
-        parts.append(part)
+        # A leaf may come just before the cut, and all of its users after it.
+        used = {operand for _, node in part for operand in node.operands}
+        parts.append([(position, node) for position, node in part if node.operands or position in used])
     return Parts(parts, max(size, LANES))

@@ -94,7 +94,7 @@ def _structure(value: Any) -> Hashable:
         return dict, tuple((key, _structure(item)) for key, item in value.items())
     if isinstance(value, tuple | list):
         return type(value), tuple(map(_structure, value))
-    if dataclasses.is_dataclass(value):
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
         return type(value), tuple(_structure(getattr(value, field.name)) for field in dataclasses.fields(value))
     return value
 

@@ -15,20 +15,17 @@ from fmuvehicle.multibody.motion import Jet
 
 @dataclass(frozen=True)
 class Polynomials:
-    """A column of polynomials in the variables `(z - middle) * scale`. Each maps its exponents to its coefficients."""
+    """A column of polynomials in the variables `z - middle`. Each maps its exponents to its coefficients."""
 
     middle: Vector
-    scale: Vector
     terms: tuple[Sparse, ...]
 
     def at(self, point: np.ndarray) -> list[float]:
         return ca.evalf(self(Jet.independent(ca.SX(point), ca.SX.zeros(len(point)))).value).nonzeros()
 
     def __call__(self, coordinates: Jet) -> Jet:
-        scale = ca.SX(self.scale)
-        variables = ((coordinates.value - self.middle) * scale).nonzeros()
+        variables, rates = (coordinates.value - self.middle).nonzeros(), ca.densify(coordinates.rate).nonzeros()
         count = len(variables)
-        rates = (coordinates.rate * scale).nonzeros()
 
         @cache
         def power(axis: int, exponent: int) -> Scalar:
@@ -57,7 +54,7 @@ class Polynomials:
             def derivative(*axes: int) -> Scalar:
                 return summed(tuple(axes.count(axis) for axis in range(count))).get((), 0.0)
 
-            gradient = (column(derivative(axis) for axis in range(count)) * scale).T
+            gradient = column(derivative(axis) for axis in range(count)).T
             pairs = itertools.combinations_with_replacement(range(count), 2)
             curvature = total([derivative(i, j) * ((1 if i == j else 2) * rates[i] * rates[j]) for i, j in pairs])
             return Jet(
@@ -98,8 +95,11 @@ class Grid:
         fits = [_fit_column(self.nodes, values, limit) for values, limit in zip(samples.T, tolerances, strict=True)]
         width = self.high - self.low
         scale = np.divide(2.0, width, out=np.zeros(len(width)), where=width > 0)
-        polynomials = Polynomials((self.high + self.low) / 2, scale, tuple(terms for terms, _ in fits))
-        return polynomials, np.array([error for _, error in fits])
+        unscaled = tuple(
+            Sparse({powers: factor * float(np.prod(scale**powers)) for powers, factor in terms.items()})
+            for terms, _ in fits
+        )
+        return Polynomials((self.high + self.low) / 2, unscaled), np.array([error for _, error in fits])
 
 
 def _fit_column(nodes: list[np.ndarray], values: np.ndarray, tolerance: float) -> tuple[Sparse, float]:

@@ -3,6 +3,7 @@
 import casadi as ca
 
 from fmuvehicle.multibody.algebra import Matrix, Scalar, Vector, cross_matrix
+from fmuvehicle.multibody.lanes import side_by_side
 from fmuvehicle.multibody.motion import Frame, Jet
 
 
@@ -32,11 +33,9 @@ def quaternion_of_angles(roll: Scalar, pitch: Scalar, yaw: Scalar) -> Vector:
 def angles_of_matrix(rotation: Matrix) -> tuple[Scalar, Scalar, Scalar]:
     """Roll, pitch and yaw, finite at any attitude."""
     level = ca.sqrt(rotation[0, 0] ** 2 + rotation[1, 0] ** 2 + 1e-300)
-    return (
-        ca.atan2(rotation[2, 1], rotation[2, 2]),
-        ca.atan2(-rotation[2, 0], level),
-        ca.atan2(rotation[1, 0], rotation[0, 0]),
-    )
+    legs = [(rotation[2, 1], rotation[2, 2]), (-rotation[2, 0], level), (rotation[1, 0], rotation[0, 0])]
+    roll, pitch, yaw = side_by_side(ca.atan2, legs)
+    return roll, pitch, yaw
 
 
 def gibbs_vector(rotation: Matrix) -> Vector:

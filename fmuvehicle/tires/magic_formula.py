@@ -66,7 +66,7 @@ class _PureSlip(NamedTuple):
 
     def __call__(self, slip: Scalar) -> Scalar:
         shifted = slip + self.SH
-        return self.D * ca.sin(self.C * _phi(self.B * shifted, self.E(ca.sign(shifted)))) + self.SV
+        return self.D * ca.sin(self.C * _phi(self.B * shifted, self.E(ca.copysign(1.0, shifted)))) + self.SV
 
 
 class _Formula:

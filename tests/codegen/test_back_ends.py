@@ -11,6 +11,7 @@ import pytest
 
 from fmuvehicle.codegen import machine_code, parts
 from fmuvehicle.codegen.c import COMPILE_FLAGS
+from fmuvehicle.codegen.lowering import lower
 from fmuvehicle.roads.table import Table
 from tests.codegen import graphs
 from tests.codegen.graphs import SLOTS, STRICT, ZIG, build, compiled, evaluated, random_routine, write_sources
@@ -191,3 +192,12 @@ def test_another_process_emits_the_same_text():
     text = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": "7"})
     function = random_routine(2, 6, True)
     assert text.decode().splitlines()[:-1] == graphs.emit_c({"a": function, "b": function}, ["a"]).splitlines()
+
+
+def test_a_part_defines_no_value_that_it_does_not_use(cases, monkeypatch):
+    nodes = lower(cases["special"])
+    for longest in range(2, 40):
+        monkeypatch.setattr(parts, "LONGEST_PART", longest)
+        for part in parts.cut(nodes).parts:
+            defined = {position for position, node in part if node.operation not in ("store", "save")}
+            assert defined == {operand for _, node in part for operand in node.operands}

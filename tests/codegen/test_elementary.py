@@ -43,6 +43,15 @@ def test_accuracy(name, arguments, absolute):
     np.testing.assert_allclose(computed(getattr(ca, name), *arguments), truth, rtol=2e-15, atol=absolute)
 
 
+@pytest.mark.parametrize("factor", [0.4, 1, -1, 1.0001, 1.65, 2, -2, 2.01, 5])
+@pytest.mark.parametrize("name", ["sin", "cos"])
+def test_multiples_of_an_arctangent_which_need_less_reduction(name, factor):
+    x = np.r_[ANY, 30 * UNIT, np.inf, np.nan]
+    truth = getattr(np, name)(factor * np.arctan(x.astype(np.longdouble))).astype(float)
+    actual = computed(lambda x: getattr(ca, name)(factor * ca.atan(x)), x)
+    np.testing.assert_allclose(actual, truth, rtol=2e-15, atol=1e-15 * abs(factor))
+
+
 @pytest.mark.parametrize("exponent", [0.85, 1.5, -2.5, 7, -3])
 def test_constant_powers(exponent):
     x = 2 + 1.9 * UNIT

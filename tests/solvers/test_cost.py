@@ -7,7 +7,7 @@ from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
 
 # Instructions, where one serves all four corners. Lower a figure when the step gets cheaper.
-BUDGETS = {("hmmwv", "afm"): 4650, ("hmmwv", "gcp"): 7100, ("sedan", "afm"): 3700}
+BUDGETS = {("hmmwv", "afm"): 4250, ("hmmwv", "gcp"): 6750, ("sedan", "afm"): 3450}
 
 
 @pytest.mark.parametrize(("model", "method"), BUDGETS)

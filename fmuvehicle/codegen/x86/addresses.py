@@ -50,12 +50,10 @@ class Addresses:
 
     def set_up(self) -> list[str]:
         """The instructions that set the pointers."""
+        window = self._window
         return [
-            *(f"sub $-{self._window // 2},%{POINTERS[area]}" for area in ("scratch", "constants")),
-            *(
-                f"lea {self._window * index}(%{POINTERS[area]}),%{name}"
-                for (area, index), name in self._windows.items()
-            ),
+            *(f"sub $-{window // 2},%{POINTERS[area]}" for area in ("scratch", "constants")),
+            *(f"lea {window * index}(%{POINTERS[area]}),%{name}" for (area, index), name in self._windows.items()),
         ]
 
     def of(self, place: Place) -> str:
