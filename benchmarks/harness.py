@@ -1,18 +1,20 @@
-"""The cost, pacing and memory of the hardware-in-the-loop harness. It takes about three minutes, on Linux."""
+"""The cost, pacing and memory of the hardware-in-the-loop harness. It takes about five minutes, on Linux."""
 
 import os
 import subprocess
 import sys
 from contextlib import contextmanager
 from ctypes import c_double, c_int
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from time import perf_counter, perf_counter_ns
 from timeit import repeat
 
 import numpy as np
-from measure import build, print_table, run_parts
+from measure import build, in_turns, print_table, run_parts
 
+from fmuvehicle.cores import usable_cores
+from fmuvehicle.lab.bench import Direct
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.hil.callback import CallbackController
 from fmuvehicle.lab.hil.controller import Controller
@@ -54,23 +56,23 @@ def free_run(controller, rig, duration):
 
 def cost(quick):
     """All of the loop's time but its waits for the answers, with the FMU's own taken off."""
-    duration, cores, rows = 0.5 if quick else 50.0, os.sched_getaffinity(0), []
-    with Fmu(sedan(), START) as fmu:
-        fmu.start()
-        own = min(repeat(lambda: fmu.step(duration / 10), number=1, repeat=10)) / (duration / 10) * STEP
+    duration = 0.5 if quick else 20.0
+
+    def microseconds(controller):
+        with Fmu(sedan(), START) as fmu:
+            fmu.start()
+            own = min(repeat(lambda: fmu.step(duration / 10), number=1, repeat=10)) / (duration / 10) * STEP
+        outcome = free_run(controller, LOCK_STEP, duration)
+        added = (outcome.wall_time - outcome.idle_time) / outcome.steps - own
+        return 1e6 * added, 1e6 * own, 1e6 * outcome.wall_time / outcome.steps
+
     with example_abs() as udp:
         zeros = [0.0] * len(udp.writes)
         callback = CallbackController(lambda *_: zeros, udp.reads, udp.writes)
-        for name, controller in (
-            ("none", Controller()),
-            ("an empty callback", callback),
-            ("the example ABS, over UDP", udp),
-        ):
-            outcome = free_run(controller, LOCK_STEP, duration)
-            added = (outcome.wall_time - outcome.idle_time) / outcome.steps - own
-            rows.append((name, 1e6 * added, 1e6 * outcome.wall_time / outcome.steps))
-    title = f"In lock-step on {len(cores)} cores, where the FMU's step takes {1e6 * own:.2f} µs"
-    print_table(title, ("controller", "the harness adds, µs", "a whole step with the controller, µs"), rows)
+        controllers = {"none": Controller(), "an empty callback": callback, "the example ABS, over UDP": udp}
+        figures = in_turns({name: partial(microseconds, each) for name, each in controllers.items()}, 1 if quick else 5)
+    header = "controller", "the harness adds, µs", "to the FMU's, µs", "a whole step with the controller, µs"
+    print_table(f"In lock-step on {usable_cores()} cores", header, [(name, *own) for name, own in figures.items()])
 
 
 def paced_loop(work, duration):
@@ -87,13 +89,26 @@ def paced_loop(work, duration):
     return timing, (delays[-1] + step_times[-1]) * 1e-9
 
 
+@contextmanager
+def busy_core():
+    """As a controller that polls keeps it. A virtual machine's host may then hold up the other core too."""
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
 def pacing(quick):
     duration = 0.2 if quick else 60.0
     with example_abs() as udp:
         outcome = free_run(udp, PACED, duration)
+    with busy_core():
+        beside_load = paced_loop(lambda time: None, duration)
     alone = free_run(Controller(), PACED, duration / 4)
     runs = {
         "the harness, with the ABS over UDP": (outcome.timing, outcome.wall_time - outcome.steps * STEP),
+        "an empty loop, with another core busy": beside_load,
         "an empty loop": paced_loop(lambda time: None, duration),
         "the harness, with no controller": (alone.timing, alone.wall_time - alone.steps * STEP),
     }
@@ -117,15 +132,32 @@ def pacing(quick):
     print("", *summary(outcome), sep="\n")
 
 
+class Counting:
+    """A player that adds up the seconds that it simulates."""
+
+    simulated = 0.0
+
+    def play(self, *arguments, trial):
+        result = Direct().play(*arguments, trial)
+        self.simulated += result.time[-1]
+        return result
+
+
 def open_loop(quick):
-    rows = []
-    for name, options in ("swept-sine", {"rack": 0.002}), ("j-turn", {"rack": 0.002}), ("j-turn", {}):
-        manoeuvre, path, began = load_manoeuvre(name, options), sedan(), perf_counter()
-        simulated = run_manoeuvre(path, manoeuvre).time[-1]
-        rows.append(
-            (name, "given" if options else "found by trial runs", simulated, simulated / (perf_counter() - began))
-        )
-    print_table("Open loop, with loading and metrics", ("manoeuvre", "amplitude", "s", "times real time"), rows)
+    def speeds(name, options):
+        manoeuvre, player, path, began = load_manoeuvre(name, options), Counting(), sedan(), perf_counter()
+        recorded = run_manoeuvre(path, manoeuvre, player=player).time[-1]
+        wall = perf_counter() - began
+        return player.simulated / wall, player.simulated, recorded / wall, recorded
+
+    measures = {
+        "swept-sine, with the rack given": partial(speeds, "swept-sine", {"rack": 0.002}),
+        "j-turn, with the rack given": partial(speeds, "j-turn", {"rack": 0.002}),
+        "j-turn, with trials to find the rack": partial(speeds, "j-turn", {}),
+    }
+    rows = [(name, *figures) for name, figures in in_turns(measures, 1 if quick else 9).items()]
+    header = "manoeuvre", "times real time", "over all runs, s", "times real time", "over the recorded run alone, s"
+    print_table("Open loop, with loading and metrics", header, rows)
 
 
 def memory(quick):

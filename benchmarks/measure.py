@@ -34,13 +34,11 @@ def slalom(path, start=CRUISING, steps=10_000, amplitude=0.003, **options):
     return time_steps(path, start, inputs, np.outer(rack, np.ones(len(inputs))), **{"repeats": 25} | options)
 
 
-def side_by_side(measures, rounds):
+def in_turns(measures, rounds, key=None):
     """By name, the median result of measures that take turns, because a processor's clock drifts."""
     results = [[measure() for measure in measures.values()] for _ in range(rounds)]
-    return {
-        name: sorted(own, key=lambda result: getattr(result, "mean_step", result))[rounds // 2]
-        for name, own in zip(measures, zip(*results, strict=True), strict=True)
-    }
+    by_name = zip(measures, zip(*results, strict=True), strict=True)
+    return {name: sorted(own, key=key)[rounds // 2] for name, own in by_name}
 
 
 def print_table(title, header, rows):

@@ -7,6 +7,7 @@ runs with whichever of its solvers is fastest: all of that favours MuJoCo.
 import itertools
 import time
 import tomllib
+from functools import cache
 
 import mujoco
 import numpy as np
@@ -68,16 +69,28 @@ def linkage():
     return mujoco.MjModel.from_xml_string(etree.tostring(root).decode())
 
 
-def mujoco_step_time(steps=5000, repeats=5):
-    model, times = linkage(), []
-    solvers = mujoco.mjtSolver.mjSOL_NEWTON, mujoco.mjtSolver.mjSOL_CG, mujoco.mjtSolver.mjSOL_PGS
-    layouts = mujoco.mjtJacobian.mjJAC_DENSE, mujoco.mjtJacobian.mjJAC_SPARSE
-    for solver, layout, _ in itertools.product(solvers, layouts, range(repeats)):
-        model.opt.solver, model.opt.jacobian = solver, layout
-        data = mujoco.MjData(model)
-        data.qvel[3:6] = 0.3, 0.2, 0.5
+def _best_time(model, samples):
+    """Of samples about as long as those of the FMU, so that a busy computer disturbs both alike."""
+    data, times, steps = mujoco.MjData(model), [], 700
+    data.qvel[3:6] = 0.3, 0.2, 0.5
+    for _ in range(samples):
         start = time.perf_counter()
         mujoco.mj_step(model, data, steps)
         times.append((time.perf_counter() - start) / steps)
-        assert not any(warning.number for warning in data.warning), "MuJoCo's run was unstable"
+    assert not any(warning.number for warning in data.warning), "MuJoCo's run was unstable"
     return min(times)
+
+
+@cache
+def _fastest():
+    solvers = mujoco.mjtSolver.mjSOL_NEWTON, mujoco.mjtSolver.mjSOL_CG, mujoco.mjtSolver.mjSOL_PGS
+    layouts = mujoco.mjtJacobian.mjJAC_DENSE, mujoco.mjtJacobian.mjJAC_SPARSE
+    models = []
+    for solver, layout in itertools.product(solvers, layouts):
+        models.append(model := linkage())
+        model.opt.solver, model.opt.jacobian = solver, layout
+    return min(5 * models, key=lambda model: _best_time(model, 7))
+
+
+def mujoco_step_time():
+    return min(_best_time(_fastest(), 5) for _ in range(5))

@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import CRUISING, FOLDER, build, print_table, run_parts, side_by_side, slalom
+from measure import CRUISING, FOLDER, build, in_turns, print_table, run_parts, slalom
 from mujoco_linkage import mujoco_step_time
 
 import fmuvehicle
-from fmuvehicle.lab.fmu import Channels, Fmu
+from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.lab.timing import time_steps
 
 WHEELS = "fl", "fr", "rl", "rr"
@@ -21,6 +21,10 @@ def figures(timing, mujoco):
     share = timing.mean_step / mujoco
     tail = 1e6 * np.percentile(timing.step_times, [99.9, 100])
     return 1e6 * timing.mean_step, *tail, f"1/{1 / share:.1f}" if share < 1 else f"{share:.2f}"
+
+
+def mean_step(path, start):
+    return slalom(path, start).mean_step
 
 
 def lumped_step_time(steps=2000):
@@ -39,9 +43,9 @@ def lumped_step_time(steps=2000):
 
 
 def headline(quick):
-    peers = {"mujoco": partial(mujoco_step_time, repeats=1 if quick else 3), "lumped": lumped_step_time}
+    peers = {"mujoco": mujoco_step_time, "lumped": lumped_step_time}
     ours = {f"hmmwv, {method}": partial(slalom, build(method=method)[0]) for method in ("afm", "gcp")}
-    times = side_by_side(peers | ours, 1 if quick else 9)
+    times = in_turns(peers | ours, 1 if quick else 9, key=lambda result: getattr(result, "mean_step", result))
     mujoco, lumped = times["mujoco"], times["lumped"]
     rows = [("MuJoCo, the same linkage without tires", 1e6 * mujoco, "", "", "1")]
     rows.append(("commonroad-vehicle-models, lumped, in Python", 1e6 * lumped, "", "", f"{lumped / mujoco:.2f}"))
@@ -61,7 +65,7 @@ def vehicles(quick):
     def row(name, options):
         path, model = build(name, joint_loads=False, **options)
         method = model.vehicle.solver.method + ", Jacobian renewed" * ("jacobian" in options)
-        return name, method, *figures(slalom(path, steps=2000, repeats=40), mujoco_step_time(repeats=1))
+        return name, method, *figures(slalom(path, steps=2000, repeats=40), mujoco_step_time())
 
     print_table(
         "Every vehicle and method",
@@ -87,7 +91,7 @@ def conditions(quick):
         "airborne": held(CRUISING, "road_height", -1000.0, 5000),
         f"cruising, and reading all {len(loads)} joint loads": lambda: slalom(path, output_names=loads).mean_cycle,
     }
-    times = side_by_side(measures, 1 if quick else 5)
+    times = in_turns(measures, 1 if quick else 5)
     rows = [(name, 1e6 * mean, mean / times["cruising"]) for name, mean in times.items()]
     print_table("The HMMWV with afm, by what it does", ("condition", "mean, µs", "of cruising"), rows)
 
@@ -101,10 +105,9 @@ def roads(quick):
     cases = {"none": None, "5 km two-track profile": folder / "profile.csv"}
     cases |= {"curved OpenCRG": curved} if curved.exists() and not quick else {}
     paths = {name: build(road=road, joint_loads=False)[0] for name, road in cases.items()}
-    measures = {
-        name: partial(slalom, path, {"initial_speed": 1.0 if "CRG" in name else 16.7}) for name, path in paths.items()
-    }
-    times = {name: timing.mean_step for name, timing in side_by_side(measures, 1 if quick else 5).items()}
+    starts = {name: {"initial_speed": 1.0 if "CRG" in name else 16.7} for name in paths}
+    measures = {name: partial(mean_step, path, starts[name]) for name, path in paths.items()}
+    times = in_turns(measures, 1 if quick else 5)
     print_table(
         "Built-in roads",
         ("road", "mean, µs", "of none"),
@@ -114,17 +117,17 @@ def roads(quick):
 
 def through_fmpy(path, steps=20_000):
     with Fmu(path, CRUISING) as fmu:
-        rack, outputs = Channels(fmu.start(), ["rack_displacement"]), Channels(fmu, ["yaw_rate", "ay"])
-        start = time.perf_counter()
-        for _ in range(steps):
-            rack.write()
-            fmu.step(0.001)
-            outputs.read()
+        slave, start = fmu.start().slave, time.perf_counter()
+        rack, outputs = (list(fmu.references(names)) for names in (["rack_displacement"], ["yaw_rate", "ay"]))
+        for step in range(steps):
+            slave.setReal(rack, [0.0])
+            slave.doStep(step * 0.001, 0.001)
+            slave.getReal(outputs)
         return (time.perf_counter() - start) / steps
 
 
-def from_c(path):
-    return slalom(path, output_names=["yaw_rate", "ay"]).mean_cycle
+def from_c(path, **options):
+    return slalom(path, output_names=["yaw_rate", "ay"], **options).mean_cycle
 
 
 def batch_step_time(vehicle, count, duration, threads):
@@ -143,14 +146,16 @@ def callers(quick):
         "fmpy": partial(through_fmpy, path),
         "fmpy, the Python FMU": partial(through_fmpy, build(runtime="python")[0]),
     }
-    rows = [(name, 1e6 * seconds) for name, seconds in side_by_side(measures, rounds).items()]
+    rows = [(name, 1e6 * seconds) for name, seconds in in_turns(measures, rounds).items()]
     print_table("Set one input, step, read two outputs", ("from", "µs"), rows)
 
-    vehicle, measures = fmuvehicle.Vehicle("hmmwv"), {"one FMU, from C": measures["C"]}
-    for count, duration, threads in [(4, 1.0, 2)] if quick else [(4, 600.0, 1), (4, 600.0, 2), (40, 60.0, 2)]:
+    # A batch is timed as a whole, so the FMU too makes one long run and not the best of short ones.
+    measures = {"one FMU, from C": partial(from_c, path, steps=1000 if quick else 600_000, repeats=1)}
+    vehicle = fmuvehicle.Vehicle("hmmwv")
+    for count, duration, threads in [(4, 1.0, 2)] if quick else [(2, 600, 2), (40, 60, 1), (40, 60, 2), (200, 10, 2)]:
         name = f"{count} runs of {duration:g} s, threads={threads}"
         measures[name] = partial(batch_step_time, vehicle, count, duration, threads)
-    times = side_by_side(measures, rounds)
+    times = in_turns(measures, rounds)
     rows = [(name, 1e-6 / seconds, times["one FMU, from C"] / seconds) for name, seconds in times.items()]
     print_table("Batches, with their settling", ("", "million steps a second", "of one FMU"), rows)
 

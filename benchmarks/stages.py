@@ -10,7 +10,7 @@ from functools import partial
 import casadi as ca
 import numba
 import numpy as np
-from measure import print_table, run_parts, side_by_side
+from measure import in_turns, print_table, run_parts
 
 from fmuvehicle.codegen.lowering import lower_routines
 from fmuvehicle.codegen.machine_code import call, compile_lowered
@@ -112,7 +112,7 @@ def stages(quick):
     for wide in False, True:
         measures["plain", wide] = operation_timer(["add", "mul"], wide)
         measures["slow", wide] = operation_timer(["div"], wide)
-    seconds = side_by_side(measures, 1 if quick else 15)
+    seconds = in_turns(measures, 1 if quick else 15)
 
     rows, before = [], np.zeros(5)
     for name, nodes in lowered.items():

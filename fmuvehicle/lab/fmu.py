@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from ctypes import CFUNCTYPE, POINTER, Array, c_double, c_int, c_size_t, c_uint, c_void_p, cast
+from ctypes import CFUNCTYPE, Array, c_int, c_size_t, c_uint, c_void_p, cast
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from fmpy import extract, read_model_description
 from fmpy.fmi1 import FMICallException
-from fmpy.fmi2 import FMU2Slave, fmi2CallbackFunctions, fmi2CallbackLoggerTYPE
+from fmpy.fmi2 import FMU2Slave, fmi2CallbackFunctions, fmi2CallbackLoggerTYPE, fmi2Warning
 
 from fmuvehicle.description.errors import InputError, suggestion
 
@@ -27,24 +27,18 @@ class Channels:
     def __init__(self, fmu: "Fmu", names: Iterable[str]) -> None:
         self.names = list(names)
         self.values = np.zeros(len(self.names))
-        references = fmu.references(self.names)
-        self._fmu = fmu
-        self._arguments = (
-            fmu.slave.component,
-            references,
-            len(self.names),
-            self.values.ctypes.data_as(POINTER(c_double)),
-        )
-        self.address = self.values.ctypes.data
-        prepared = cast(references, c_void_p), c_size_t(len(self.names))
+        self._fmu, self._address = fmu, self.values.ctypes.data
+        prepared = cast(fmu.references(self.names), c_void_p), c_size_t(len(self.names))
         self.write_from = partial(fmu.bare("fmi2SetReal", c_void_p, c_size_t, c_void_p), *prepared)
         self.read_into = partial(fmu.bare("fmi2GetReal", c_void_p, c_size_t, c_void_p), *prepared)
 
     def write(self) -> None:
-        self._fmu.call(self._fmu.slave.fmi2SetReal, *self._arguments)
+        if self.write_from(self._address) > fmi2Warning:
+            raise self._fmu.failure()
 
     def read(self) -> np.ndarray:
-        self._fmu.call(self._fmu.slave.fmi2GetReal, *self._arguments)
+        if self.read_into(self._address) > fmi2Warning:
+            raise self._fmu.failure()
         return self.values
 
 

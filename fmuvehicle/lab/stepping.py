@@ -38,11 +38,8 @@ def wired(fmu: Fmu, outputs: Sequence[str], inputs: Sequence[str], law: Callable
     pack, commands = Struct(f"{len(inputs)}d").pack_into, commanded.values.data
 
     def act(time: float) -> None:
-        if sensed.read_into(sensed.address):
-            raise fmu.failure()
-        pack(commands, 0, *law(time, *sensed.values.tolist()))
-        if commanded.write_from(commanded.address):
-            raise fmu.failure()
+        pack(commands, 0, *law(time, *sensed.read().tolist()))
+        commanded.write()
 
     return act
 
@@ -58,13 +55,7 @@ class Until:
 
     def attach(self, fmu: Fmu, period: float) -> Action:
         sensed = Channels(fmu, self.outputs)
-
-        def act(time: float) -> bool:
-            if sensed.read_into(sensed.address):
-                raise fmu.failure()
-            return self.condition(time, *sensed.values.tolist())
-
-        return act
+        return lambda time: self.condition(time, *sensed.read().tolist())
 
 
 class Observer(Protocol):

@@ -138,13 +138,13 @@ class Loop:
     def _act(self, step: int) -> None:
         """Let the driver work, on its own last inputs in place of the controller's."""
         shared = self._shared
-        if shared.names and shared.write_from(shared.address):
-            raise self._fmu.failure()
+        if shared.names:
+            shared.write()
         for period, action in self._actions:
             if not step % period and action(step * self._fmu.step_size):
                 self._last = min(self._last, self._logged_at_or_after(step))
-        if shared.names and shared.read_into(shared.address):
-            raise self._fmu.failure()
+        if shared.names:
+            shared.read()
 
     def _logged_at_or_after(self, step: int) -> int:
         return -(-step // self._stride) * self._stride

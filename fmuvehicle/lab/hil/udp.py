@@ -3,9 +3,9 @@
 import os
 import select
 import socket
-import struct
 import time
 from contextlib import suppress
+from functools import partial
 from math import inf, isfinite
 from typing import Self
 
@@ -13,7 +13,17 @@ import numpy as np
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.hil.controller import Controller, Packets
-from fmuvehicle.lab.hil.packet import HEADER, LARGEST_PACKET, MAGIC, VERSION, Kind, bare_packet, read_layout
+from fmuvehicle.lab.hil.packet import (
+    HEADER_SIZE,
+    LARGEST_PACKET,
+    PREFIX,
+    STAMP,
+    Kind,
+    blank_packet,
+    command_form,
+    prefix,
+    read_layout,
+)
 
 LOOPBACK = "127.0.0.1"
 HELLO_INTERVAL = 0.1
@@ -46,16 +56,14 @@ class UdpController(Controller):
             self._socket.close()
             raise
         super().__init__()
-        header = HEADER.pack(MAGIC, VERSION, Kind.MEASUREMENT, len(self.reads), 0, 0.0)
-        self._outgoing = bytearray(header + bytes(8 * len(self.reads)))
-        self.measurement = np.frombuffer(self._outgoing, "<f8", offset=HEADER.size)
-        self._stamp = struct.Struct("<Qd").pack_into
+        self._outgoing = bytearray(blank_packet(Kind.MEASUREMENT, len(self.reads)))
+        self.measurement = np.frombuffer(self._outgoing, "<f8", offset=HEADER_SIZE)
+        self._stamp = partial(STAMP.pack_into, self._outgoing, PREFIX.size)
         self._send, self._receive_into = self._socket.send, self._socket.recv_into
         self._incoming = bytearray(LARGEST_PACKET)
-        self._prefix = HEADER.pack(MAGIC, VERSION, Kind.COMMAND, len(self.writes), 0, 0.0)[:8]
-        self._size = HEADER.size + 8 * len(self.writes)
-        self._values = memoryview(self._incoming)[HEADER.size : self._size].cast("d")
-        self._unpack = struct.Struct(f"<8sQ8x{len(self.writes)}d").unpack_from
+        form, self._prefix = command_form(len(self.writes)), prefix(Kind.COMMAND, len(self.writes))
+        self._size, self._unpack = form.size, form.unpack_from
+        self._values = memoryview(self._incoming)[HEADER_SIZE : self._size].cast("d")
         self._answered = [-1] * REMEMBERED_ANSWERS
         self._sequence, self._fetched = -1, False
         # A controller that has let the patience run out is not waited for until it answers again.
@@ -80,7 +88,7 @@ class UdpController(Controller):
         deadline = time.monotonic() + self._patience
         while time.monotonic() < deadline:
             try:
-                self._socket.send(bare_packet(Kind.HELLO))
+                self._socket.send(blank_packet(Kind.HELLO))
                 if select.select([self._socket], [], [], HELLO_INTERVAL)[0]:
                     return read_layout(self._socket.recv(LARGEST_PACKET))
             except ValueError as error:
@@ -96,7 +104,7 @@ class UdpController(Controller):
 
     def publish(self, time: float) -> None:
         self._sequence, self._fetched = self._sequence + 1, False
-        self._stamp(self._outgoing, 8, self._sequence, time)
+        self._stamp(self._sequence, time)
         try:  # noqa: SIM105, as suppress() would cost a third of a microsecond
             self._send(self._outgoing)
         except OSError:
@@ -135,10 +143,10 @@ class UdpController(Controller):
         except OSError:
             return False
         fields = self._unpack(self._incoming)
-        prefix, number = fields[0], fields[1]
-        if size != self._size or prefix != self._prefix or number > self._sequence or not isfinite(sum(fields[2:])):
+        start, number = fields[0], fields[1]
+        if size != self._size or start != self._prefix or number > self._sequence or not isfinite(sum(fields[2:])):
             # A slow controller answers several greetings.
-            self._malformed += size < HEADER.size or prefix != bare_packet(Kind.LAYOUT)[:8]
+            self._malformed += size < HEADER_SIZE or start != prefix(Kind.LAYOUT)
         elif self._answered[number % REMEMBERED_ANSWERS] >= number:
             self._repeated += 1
         elif number >= self._first:
@@ -160,4 +168,4 @@ class UdpController(Controller):
 
     def __exit__(self, *_: object) -> None:
         with self._socket, suppress(OSError):
-            self._socket.send(bare_packet(Kind.END))
+            self._socket.send(blank_packet(Kind.END))

@@ -15,6 +15,7 @@ GENTLE = 1.5  # m/s², if the vehicle did not understeer
 LEAST_COMPLIANCE = 5e-4  # rad for each m/s²
 SPINNING = 0.35  # rad of sideslip
 MOST_DOUBLINGS = 8
+PRECISION = 1e-3
 
 
 def check_steerable(manoeuvre: Driving, bench: Bench) -> None:
@@ -50,12 +51,13 @@ def rack_for(manoeuvre: Driving, bench: Bench, lateral_acceleration: float) -> f
             result = _held(manoeuvre, bench, factor * kinematic)
             lost = rolled_over(result) or peak(sideslip(result)) > SPINNING
             excesses[factor] = 1.0 if lost else steady(result.time, result["ay"]) / lateral_acceleration - 1
-        return excesses[factor]
+        # A zero ends the search, which would otherwise spend a run on confirming it.
+        return excesses[factor] * (abs(excesses[factor]) > PRECISION)
 
     low = 0.0
     for high in (2.0**power for power in range(MOST_DOUBLINGS)):
         if excess(high) > 0:
-            factor = brentq(excess, low, high, rtol=1e-3)
+            factor = brentq(excess, low, high, rtol=PRECISION)
             if abs(excess(factor)) < 0.02:
                 return factor * kinematic
             break
