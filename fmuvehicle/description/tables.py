@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError, suggestion
+from fmuvehicle.description.errors import InputError, suggestion, warn
 from fmuvehicle.description.numerals import Notation, NumeralError, is_number, packed, unpacked
 from fmuvehicle.description.sheets import MOST_COLUMNS, Row, Sheet, read_sheets
 from fmuvehicle.description.units import si_factor
@@ -23,6 +23,8 @@ CHUNK_ROWS = 2000
 BRACKETED_UNIT = re.compile(r"(.*?)[\[({](.*)[\])}]", re.DOTALL)
 BEFORE_BARE_UNIT = re.compile(r"\s+in\s+|[\s_/,]+")
 COMMENT = re.compile(r"\s*#(\s|$)")
+WORD = re.compile(r"[^\W\d_]{3}")
+TOTALS = re.compile(r"((grand |sub ?-?)?totale?s?|sum(s|me|ma)?|somme|gesamt|average|mean|mittelwert|moyenne):?", re.I)
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def read_table(
     if len(sheets) > 1 and not header.sheet.delimiter:
         path = path.with_name(f"{path.name}, sheet {header.sheet.name.replace('/', ' ')}")  # for messages
     fields, ignored = _fields(path, header, known, ignore_unknown)
-    body = _body(path, header)
+    body = _body(path, header, fields)
     if first := next(body, None):
         if with_units := _with_units_from(first[1], fields):
             fields = with_units
@@ -225,12 +227,15 @@ def _fields(
     return list(fields.values()), tuple(unknown)
 
 
-def _body(path: Path, header: _Header) -> Iterator[Row]:
-    """The rows under the header that hold anything, at least as wide as the header."""
+def _body(path: Path, header: _Header, fields: list[_Field]) -> Iterator[Row]:
+    """The rows under the header that hold data, at least as wide as the header."""
     width = max(position for position, heading in enumerate(header.headings) if heading) + 1
-    delimiter = header.sheet.delimiter
+    delimiter, skipped = header.sheet.delimiter, []
     for number, cells in header.sheet.rows():
-        if number <= header.row or not "".join(cells).strip() or COMMENT.match(cells[0]):
+        if number <= header.row or not (text := "".join(cells).strip()) or COMMENT.match(cells[0]):
+            continue
+        if WORD.search(text) and (label := _label(cells, fields)):
+            skipped.append((number, label))
             continue
         if len(cells) != width:
             # In a text file, a delimiter too many or too few moves the values into the wrong columns.
@@ -240,6 +245,21 @@ def _body(path: Path, header: _Header) -> Iterator[Row]:
                 raise InputError(path, f"row {number}", f"{problem}; {cure if delimiter == ',' else 'make them agree'}")
             cells = cells[:width] + [""] * (width - len(cells))
         yield number, cells
+    if skipped:
+        (number, label), others = skipped[0], f", like {len(skipped) - 1} more" * (len(skipped) > 1)
+        problem = f"{label[:40]!r} is skipped as a sub-heading or a row of totals{others}"
+        warn(path, f"row {number}", f"{problem}; begin such rows with '# ' to confirm that")
+
+
+def _label(cells: list[str], fields: list[_Field]) -> str:
+    """The text of a sub-heading or of a row of totals; nothing for a row of data."""
+    first, *others = (text for cell in cells if (text := cell.strip()))
+    if TOTALS.fullmatch(first):
+        return first
+    if others or len(fields) == 1 or not first[0].isalpha() or first.lower() in ("nan", "inf"):
+        return ""
+    # A row of units may have only one.
+    return "" if any(_converts(first, field.column) for field in fields) else first
 
 
 def _with_units_from(cells: list[str], fields: list[_Field]) -> list[_Field] | None:

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, warn
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 BYTE_ORDER_MARKS = {
@@ -17,6 +17,8 @@ CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 DOS_END_OF_FILE = "\x1a"
 # For each escaped byte, its character in Windows-1252, or in Latin-1 where that has none.
 LEGACY_CHARACTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+# Western languages have hardly a word with three such characters in a row, and those of other scripts hardly another.
+OTHER_SCRIPT = re.compile("[\udc80-\udcff]{3}")
 
 
 def read_bytes(path: str | Path, limit_bytes: int) -> bytes:
@@ -61,7 +63,11 @@ def _characters(content: bytes, source: str | Path) -> str:
         return content.decode("utf-8")
     except UnicodeDecodeError:
         # Byte by byte, because a UTF-8 file that an older editor has touched holds both kinds of character.
-        return content.decode("utf-8", "surrogateescape").translate(LEGACY_CHARACTERS)
+        text = content.decode("utf-8", "surrogateescape")
+    if found := OTHER_SCRIPT.search(text):
+        line = len(text[: found.end()].splitlines())
+        warn(source, f"line {line}", "is in an unknown code page, so some letters are wrong; save the file as UTF-8")
+    return text.translate(LEGACY_CHARACTERS)
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.tables import CHUNK_ROWS, Column, read_table
 
 POINTS = [Column("name", aliases=("point",), text=True), *(Column(axis, "m") for axis in "xyz")]
@@ -69,6 +69,26 @@ def test_every_form_gives_the_same_points(read, form):
     np.testing.assert_allclose([table[axis] for axis in "xyz"], expected, rtol=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("run,speed,force\nA,1,10\nB,2,20\nTotal,3,30", "row 4: 'Total' is skipped"),
+        (";speed;force\n;1;10\n;2;20\n\nSumme:;3;30\nMITTELWERT;1,5;15", "row 5: 'Summe:' .* like 1 more"),
+        ("speed force\n1 10\n2 20\nsum 30", "row 4: 'sum'"),
+        ("speed,force\nSlow bump\n1,10\nFast bump,\n2,20", "row 2: 'Slow bump' .* like 1 more"),
+        (workbook(data=[["speed", "force"], ["m/s", "N"], [1, 10], [None, "Rebound"], [2, 20]]), "row 4: 'Rebound'"),
+    ],
+)
+def test_totals_and_sub_headings_are_skipped_with_a_warning(read, content, warning):
+    with pytest.warns(InputWarning, match=warning):
+        table = read(content, CURVE, ignore_unknown=True)
+    assert (table["velocity"].tolist(), table["force"].tolist()) == ([1, 2], [10, 20])
+
+
+def test_a_lone_unit_is_no_sub_heading(read):
+    assert read("speed,force\n,lbf\n1,1", CURVE)["force"] == pytest.approx([4.448222])
+
+
 def test_rows_and_units_are_reported(read):
     table = read(GERMAN.replace("Z [mm]", "Z"), POINTS)
     assert list(table.rows) == [4, 6]
@@ -90,6 +110,7 @@ def test_rows_and_units_are_reported(read):
         ("speed,force\n0,0\n1,", "row 3, column force: is empty"),
         ("speed,force\n0,0\n1", "row 3, column force: is empty"),
         ("speed,force\n0,0\n#N/A,1", "row 3, column speed: '#N/A' is not a finite number"),
+        ("speed,force\n0,0\nNaN,", "row 3, column speed: 'NaN' is not a finite"),
         ("speed,force\n0,nan", "row 2, column force: 'nan' is not a finite"),
         ("speed,force\n0,1_0", "'1_0' is not a finite"),
         ("speed,force\n0,1e999", "'1e999' is not a finite"),
@@ -178,6 +199,7 @@ PIECES = st.sampled_from([b"", b",", b";", b".", b'"', b"\n", b"\t", b" ", b"[",
 @given(
     st.sampled_from(list(SAME_POINTS)), st.lists(st.tuples(st.integers(0, 6000), st.integers(0, 3), PIECES), max_size=3)
 )
+@pytest.mark.filterwarnings("ignore::fmuvehicle.InputWarning")
 def test_a_mangled_table_is_read_or_refused(read, form, edits):
     original = SAME_POINTS[form]
     content = bytearray(original.encode() if isinstance(original, str) else original)

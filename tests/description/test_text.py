@@ -1,6 +1,6 @@
 import pytest
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, InputWarning
 from fmuvehicle.description.text import read_text
 
 TEXT = 'name = "Müller’s car"  # 5° €\nmass = 1200\n'
@@ -43,3 +43,15 @@ def test_what_is_not_text_is_refused(read, content, message):
 def test_what_is_not_a_file_is_refused(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         read_text(tmp_path / name, 1000)
+
+
+@pytest.mark.parametrize(("word", "encoding"), [("подвеска", "cp1251"), ("悬架", "gbk"), ("현가장치", "cp949")])
+def test_another_script_keeps_its_numbers_and_gets_a_warning(read, word, encoding):
+    with pytest.warns(InputWarning, match="file.txt: line 2: is in an unknown code page"):
+        text = read(f"x\r\n{word};1,5".encode(encoding))
+    assert text.endswith(";1,5")
+
+
+@pytest.mark.filterwarnings("error")
+def test_western_accents_get_no_warning(read):
+    assert read("Größe créée à 20 °C".encode("cp1252")) == "Größe créée à 20 °C"

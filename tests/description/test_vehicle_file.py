@@ -404,7 +404,7 @@ def test_a_point_with_the_wrong_sign_is_named_even_if_the_linkage_is_then_refuse
 def test_a_fault_in_a_workbook_names_its_sheet(copy):
     book = openpyxl.Workbook()
     book.create_sheet("Front").append(["name", "x", "y", "z"])
-    book["Front"].append(["Lower arm"])
+    book["Front"].append(["Lower arm", None, 0.4])
     book.save(copy.with_name("p.xlsx"))
     with pytest.raises(InputError, match=r"p\.xlsx, sheet Front: row 2, column x: is empty; .* remarks with #"):
         front_axle(copy, points="p.xlsx")
