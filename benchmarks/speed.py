@@ -65,7 +65,7 @@ def vehicles(quick):
     def row(name, options):
         path, model = build(name, joint_loads=False, **options)
         method = model.vehicle.solver.method + ", Jacobian renewed" * ("jacobian" in options)
-        return name, method, *figures(slalom(path, steps=2000, repeats=40), mujoco_step_time())
+        return name, method, *figures(slalom(path), mujoco_step_time())
 
     print_table(
         "Every vehicle and method",

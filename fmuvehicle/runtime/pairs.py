@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fmuvehicle.codegen.host import host_lanes
+from fmuvehicle.codegen.nodes import LANES
 from fmuvehicle.runtime import driver
 from fmuvehicle.runtime.driver import Recording
 from fmuvehicle.runtime.engine import Engine, aligned
@@ -17,7 +18,7 @@ SLOTS = "first_watched", "end_of_watched", "step_length", "previous_length", "pa
 
 def can_pair(engine: Engine) -> bool:
     """A step that iterates takes its own way in each run."""
-    return host_lanes() == 8 and len(engine.outline.schedules["stepping"]) == 1
+    return host_lanes() == 2 * LANES and len(engine.outline.schedules["stepping"]) == 1
 
 
 class Pairing:

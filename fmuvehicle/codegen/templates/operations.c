@@ -15,7 +15,8 @@
 #pragma STDC FP_CONTRACT OFF
 #endif
 
-#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
+/* The assembly takes pointers to have 64 bits. */
+#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__)) && !defined(__ILP32__)
 #ifdef FMUVEHICLE_LANES
 #define HAS_PATH(lanes) (FMUVEHICLE_LANES == (lanes))
 #elif defined(__x86_64__)

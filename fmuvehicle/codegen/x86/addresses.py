@@ -76,6 +76,7 @@ def _shared_slots(accesses: Mapping[Any, list[int]]) -> dict[Any, tuple[int, ...
     slots: dict[Any, tuple[int, ...]] = {}
     taken_until: dict[int, list[int]] = defaultdict(list)
     for value, times in accesses.items():  # in the order of their stores
+        # A class for each fourfold of the mean wait between accesses, counted in eights of instructions.
         idleness = ((times[-1] - times[0]) // (8 * len(times))).bit_length() // 2
         ends = taken_until[idleness]
         index = next((index for index, end in enumerate(ends) if end < times[0]), len(ends))

@@ -72,7 +72,7 @@ class _Allocation:
                     del self._copies[loaded]
         self._load(value, ())
         self._move(place, self._held[value], operation.wide)
-        self._copies.setdefault(value, place)
+        self._copies.setdefault(value, place)  # it lasts, as a routine stores each slot once
         self._use([value])
 
     def _compute(self, operation: Operation) -> None:

@@ -7,6 +7,10 @@ from fmuvehicle.codegen.x86.addresses import Addresses
 from fmuvehicle.codegen.x86.registers import Instruction, Place, Register
 
 INDEX = "r12"
+FOR_PAIRS = {
+    f"v{name}sd": f"v{name}pd" for name in ("add", "sub", "mul", "div", "min", "max", "cmplt", "cmple", "cmpeq")
+}
+FOR_PAIRS |= {"vmovsd": "vmovupd"}
 
 
 class Avx2:
@@ -66,6 +70,7 @@ class PairedAvx512(Avx2):
 
     def lines(self, instruction: Instruction) -> Iterator[str]:
         name, target, sources, data = instruction
+        name = FOR_PAIRS.get(name, name)
         if name == "lookup":
             index, entry = self._text(sources[0]), self._text(target)
             yield f"vunpckhpd {index},{index},{self.spare}"
@@ -73,7 +78,7 @@ class PairedAvx512(Avx2):
             yield from self._look_up(index, entry, *data)
             yield f"vunpcklpd {self.spare},{entry},{entry}"
         elif name.startswith("vcmp"):
-            yield f"{name[:-2]}pd {self._text(*reversed(sources))},%k1"
+            yield f"{name} {self._text(*reversed(sources))},%k1"
             yield f"vpmovm2q %k1,{self._text(target)}"
         elif name in ("vblendvpd", "vblendpd"):
             if data is None:
@@ -84,9 +89,10 @@ class PairedAvx512(Avx2):
             yield self._line("vblendmpd", target, sources[:2], None) + "{%k1}"
         elif name in ("extract", "vbroadcastsd", "vpermpd", "vpermilpd"):
             yield from self._moved_lanes(instruction)
+        elif name == "vsqrtsd":
+            yield self._line("vsqrtpd", target, sources[:1], None)
         else:
-            name = name[:-2] + "pd" if name.endswith("sd") else name
-            yield self._line(name.replace("vmovpd", "vmovupd"), target, sources[: 1 if "sqrt" in name else None], data)
+            yield self._line(name, target, sources, data)
 
     def _moved_lanes(self, instruction: Instruction) -> Iterator[str]:
         name, target, (source,), picks = instruction

@@ -56,7 +56,7 @@ def rack_for(manoeuvre: Driving, bench: Bench, lateral_acceleration: float) -> f
 
     low = 0.0
     for high in (2.0**power for power in range(MOST_DOUBLINGS)):
-        if excess(high) > 0:
+        if excess(high) >= 0:
             factor = brentq(excess, low, high, rtol=PRECISION)
             if abs(excess(factor)) < 0.02:
                 return factor * kinematic
