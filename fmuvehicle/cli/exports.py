@@ -3,14 +3,27 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from fmuvehicle.lab.report.data import Skeleton
 
 
 def under_model_name(error: InputError, fmu: Path, model: str) -> InputError:
     """The FMU of a vehicle is a temporary file, which the user does not know."""
     return InputError(model, error.place, error.problem) if str(error.source) in (str(fmu), fmu.name) else error
+
+
+def replay_skeleton(fmu: Path) -> "Skeleton | None":
+    from fmuvehicle.analysis.skeleton import skeleton_of
+
+    try:
+        return skeleton_of(fmu)
+    except InputError as error:
+        warn(error.source, error.place, f"{error.problem}. The report has no replay of it")
+        return None
 
 
 @contextmanager

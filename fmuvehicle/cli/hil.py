@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fmuvehicle.cli.exports import fmu_of, under_model_name
+from fmuvehicle.cli.exports import fmu_of, replay_skeleton, under_model_name
 from fmuvehicle.cli.options import (
     INTERRUPTED,
     IntegratorOption,
@@ -64,7 +64,7 @@ def hil(
 ) -> None:
     """Step a vehicle against the wall clock, with a controller in the loop."""
     from fmuvehicle.description.validation import validated
-    from fmuvehicle.lab.formats import writer_for
+    from fmuvehicle.lab.formats import is_report, writer_for
     from fmuvehicle.lab.hil.callback import load_callback
     from fmuvehicle.lab.hil.controller import Controller
     from fmuvehicle.lab.hil.free_run import FreeRun
@@ -74,6 +74,8 @@ def hil(
     from fmuvehicle.lab.hil.udp import UdpController, socket_address
     from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
     from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
+    from fmuvehicle.lab.report.data import Run
+    from fmuvehicle.lab.report.page import write_report
 
     if controller and callback:
         raise InputError("--callback", "", "cannot go with --controller; give one of them")
@@ -84,7 +86,7 @@ def hil(
     for name, seconds in {"--timeout": timeout, "--patience": patience}.items():
         if not 0 < seconds <= LONGEST_WAIT:
             raise InputError(name, f"{seconds:g}", f"must be above 0 and at most {LONGEST_WAIT} seconds")
-    write = writer_for(output) if output else None
+    write = writer_for(output) if output and not is_report(output) else None
     options, parameters = manoeuvre_options(option), assignments(values)
     chosen = load_manoeuvre(manoeuvre, options) if manoeuvre else validated(FreeRun, options, Path("--option"))
     refuse_overwriting([output], [getattr(chosen, "file", manoeuvre), road])
@@ -110,6 +112,9 @@ def hil(
             result = harness.outcome.log
         if draft and write:
             write(result, draft)
+        elif draft:
+            run = Run(Path(model).name, result, replay_skeleton(fmu))
+            write_report(f"{run.name}: {Path(manoeuvre or chosen.name).name}, in the loop", [run], draft)
     assert harness.outcome
     print(*summary(harness.outcome), sep="\n")
     for name in result.metrics:

@@ -1,14 +1,16 @@
 """Arguments and an exit status that several commands share."""
 
 import math
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, warn
 
 INTERRUPTED = 130  # exit status
+DOUBTFUL_SPEED = 45  # m/s; a bare number from here on is more often meant as km/h
 
 ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="A bundled vehicle's name, or a vehicle file.")]
 ModelOrFmu = Annotated[str, typer.Argument(metavar="MODEL_OR_FMU", help="A bundled name, a vehicle file or an FMU.")]
@@ -34,8 +36,13 @@ def assignments(texts: list[str] | None, option: str = "--set") -> dict[str, flo
     return values
 
 
-def manoeuvre_options(texts: list[str] | None) -> dict[str, object]:
+def manoeuvre_options(texts: list[str] | None) -> dict[str, str]:
     for text in texts or []:
         if "=" not in text:
             raise InputError("--option", text, "needs a name and a value, such as speed=80km/h")
-    return {name: value.strip() for name, _, value in (text.partition("=") for text in texts or [])}
+    options = {name: value.strip() for name, _, value in (text.partition("=") for text in texts or [])}
+    if re.fullmatch(r"\d{1,3}(\.\d*)?", speed := options.get("speed", "")) and float(speed) >= DOUBTFUL_SPEED:
+        warn(
+            "--option", "speed", f"{speed} is in m/s, so {3.6 * float(speed):.0f} km/h; write {speed}km/h or {speed}m/s"
+        )
+    return options

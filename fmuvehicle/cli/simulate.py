@@ -2,11 +2,11 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from fmuvehicle.cli.exports import fmu_of
+from fmuvehicle.cli.exports import fmu_of, replay_skeleton
 from fmuvehicle.cli.options import (
     IntegratorOption,
     MethodOption,
@@ -17,11 +17,8 @@ from fmuvehicle.cli.options import (
     assignments,
     manoeuvre_options,
 )
-from fmuvehicle.description.errors import InputError, warn
+from fmuvehicle.description.errors import InputError
 from fmuvehicle.output.files import new_file, refuse_overwriting
-
-if TYPE_CHECKING:
-    from fmuvehicle.lab.report.data import Skeleton
 
 
 def _list_manoeuvres(wanted: bool) -> None:
@@ -66,7 +63,7 @@ def simulate(
 ) -> None:
     """Run a manoeuvre or a table of inputs, and print the metrics."""
     from fmuvehicle.lab.bench import Direct
-    from fmuvehicle.lab.formats import writer_for
+    from fmuvehicle.lab.formats import is_report, writer_for
     from fmuvehicle.lab.loads import LoadReport
     from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
     from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
@@ -74,8 +71,8 @@ def simulate(
     from fmuvehicle.lab.report.data import Run
     from fmuvehicle.lab.report.page import write_report
 
-    others, as_report = compare or [], output is not None and output.suffix.lower() == ".html"
-    write = writer_for(output) if output else None
+    others, as_report = compare or [], output is not None and is_report(output)
+    write = writer_for(output) if output and not as_report else None
     shortcuts = {name: value for name, value in {"interval": interval, "record": record}.items() if value is not None}
     chosen, parameters = load_manoeuvre(manoeuvre, manoeuvre_options(option) | shortcuts), assignments(values)
     _check_files(output, loads, [model, getattr(chosen, "file", manoeuvre), road, *others], others, as_report)
@@ -89,7 +86,7 @@ def simulate(
     def run(vehicle: str, observer: LoadReport | None = None) -> Run:
         with fmu_of(vehicle, road, method=method, integrator=integrator, step=step) as fmu:
             result = run_manoeuvre(fmu, chosen, parameters, Direct(observer))
-            return Run(label(vehicle), result, _skeleton(fmu) if as_report else None)
+            return Run(label(vehicle), result, replay_skeleton(fmu) if as_report else None)
 
     with ExitStack() as stack:
         draft, loads_draft = (stack.enter_context(new_file(path)) if path else None for path in (output, loads))
@@ -119,13 +116,3 @@ def _check_files(output: Path | None, loads: Path | None, inputs: list[Any], oth
     if loads and loads.suffix.lower() != ".csv":
         raise InputError(loads, "", "a load report is a table; end its name with .csv")
     refuse_overwriting([output, loads], inputs)
-
-
-def _skeleton(fmu: Path) -> "Skeleton | None":
-    from fmuvehicle.analysis.skeleton import skeleton_of
-
-    try:
-        return skeleton_of(fmu)
-    except InputError as error:
-        warn(error.source, error.place, f"{error.problem}. The report has no replay of it")
-        return None

@@ -8,14 +8,15 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, suggestion, warn
 from fmuvehicle.description.fields import FileName, Lowered, Number, Section, normal_name
-from fmuvehicle.description.tables import Column, read_table
+from fmuvehicle.description.tables import Column, Table, read_table
 from fmuvehicle.description.units import si_factor
 from fmuvehicle.description.validation import validated
 
 MOST_POINTS = 1000
 WIDEST = 5.0  # m; a point further to the side, or up, is not in metres
+NEAREST = 0.005  # m; a point nearer to the origin is probably in metres, in a section that is not
 COLUMNS = (
     Column("name", aliases=("point", "hard point", "hardpoint name", "point name", "label"), text=True),
     *(Column(axis, "m", (f"loc_{axis}", f"{axis} value")) for axis in "xyz"),
@@ -48,6 +49,7 @@ ADAMS_STRUT_NAMES = {"top_mount": "strut_top", "lwr_strut_mount": "strut_bottom"
 class PointOptions(Section):
     file: FileName | None = None
     sheet: str | None = None
+    names: dict[str, str] = {}  # the row of the table, for a point that it calls otherwise
     unit: str | None = None
     x: Annotated[Literal["forward", "rearward"], Lowered] = "forward"
     y: Annotated[Literal["left", "right"], Lowered] = "left"
@@ -76,6 +78,11 @@ def resolve_points(axle: dict[str, Any], source: Path, place: str) -> list[Path]
             files.append(source.parent / options.file)
             points, unnamed = _read(files[-1], options, factor, usual)
             tabled += [name for _, name in points] + unnamed
+        elif options.names:
+            raise InputError(source, f"{place}.{key}.names", "names the rows of a table; add its file, or remove it")
+        for name, point in written.items():
+            if factor < 1 and 0 < factor * max(map(abs, point)) < NEAREST:
+                warn(source, f"{place}.{key}.{name}", f"is read in {options.unit}, as the section says; is it in m?")
         points |= {usual(name): factor * np.array(point) for name, point in written.items()}
         sides: dict[str, dict[str, list[float]]] = {"left": {}, "right": {}}
         for (side, name), point in points.items():
@@ -116,7 +123,8 @@ def _read(
     path: Path, options: PointOptions, factor: float, usual: Callable[[str], tuple[str, str]]
 ) -> tuple[dict[tuple[str, str], np.ndarray], list[str]]:
     """The points by side and name, and the rows whose text can be the name of none."""
-    table = read_table(path, COLUMNS, ignore_unknown=True, sheet=options.sheet, most_rows=MOST_POINTS).distinct("name")
+    table = read_table(path, COLUMNS, ignore_unknown=True, sheet=options.sheet, most_rows=MOST_POINTS)
+    table = table.distinct("name", "remove one, and give each axle a file or a sheet of its own")
     for axis, unit in table.units.items():
         if options.unit and si_factor(unit, "m") != factor:
             raise InputError(
@@ -130,9 +138,11 @@ def _read(
         )
         cure = 'If these are millimetres, head the columns x [mm], or add unit = "mm" beside file in the vehicle file'
         raise InputError(table.source, f"row {table.rows[row]}", f"{problem}. {cure}")
-    rows: dict[tuple[str, str], int] = {}
-    unnamed = []
+    rows = {usual(name): _row_named(table, name, text) for name, text in options.names.items()}
+    renamed, unnamed = set(rows.values()), []
     for row, text in enumerate(table["name"]):
+        if row in renamed:
+            continue
         point = usual(re.sub(r"[^a-z0-9]+", "_", normal_name(text).rsplit(".", 1)[-1]).strip("_"))
         if not re.fullmatch(r"[a-z]\w{0,29}", point[1]):
             unnamed.append(repr(text[:60]))
@@ -140,3 +150,11 @@ def _read(
             problem = f"{table['name'][first]} and {text} are both {point[1]}, but differ; remove one"
             raise InputError(table.source, f"rows {table.rows[first]} and {table.rows[row]}", problem)
     return {point: points[row] for point, row in rows.items()}, unnamed
+
+
+def _row_named(table: Table, name: str, text: str) -> int:
+    known, wanted = [normal_name(each) for each in table["name"]], normal_name(" ".join(text.split()))
+    if wanted not in known:
+        problem = f"has no row {text[:60]!r}, which the vehicle file names for {name}"
+        raise InputError(table.source, "", f"{problem}. {suggestion(text[:60], table['name'])}")
+    return known.index(wanted)

@@ -61,7 +61,7 @@ class Table:
         """In ascending order. Equal values keep their order."""
         return self._taking(np.argsort(self[name], kind="stable"))
 
-    def distinct(self, name: str) -> "Table":
+    def distinct(self, name: str, cure: str = "remove one") -> "Table":
         """With one row for each value of a column. Rows that repeat a value must agree in all the others."""
         keys = np.array([_key(text) for text in self[name]], dtype=object) if self[name].dtype == object else self[name]
         _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
@@ -70,7 +70,7 @@ class Table:
             if other != name and (differs := values != values[first]).any():
                 index = differs.argmax()
                 place = f"rows {self.rows[first[index]]} and {self.rows[index]}"
-                raise InputError(self.source, place, f"have the same {name} but differ in {other}; remove one")
+                raise InputError(self.source, place, f"have the same {name} but differ in {other}; {cure}")
         return self._taking(np.sort(firsts))
 
     def _taking(self, indices: np.ndarray) -> "Table":

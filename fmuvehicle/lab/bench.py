@@ -83,7 +83,8 @@ class Bench:
 
     def _ready(self, scenario: Scenario) -> Scenario:
         """Reset the FMU, and add the user's parameters and the watch for a rollover."""
-        for name in scenario.driven:
+        # The steering wheel moves the same rack.
+        for name in *scenario.driven, *["steering_wheel_angle"] * ("rack_displacement" in scenario.driven):
             if name in self.parameters:
                 raise InputError(self.fmu.path.name, name, "is driven by the manoeuvre; do not set it as well")
         self.fmu.reset()

@@ -13,11 +13,16 @@ from fmuvehicle.lab.results import Result
 EXTRAS = {".parquet": ("pyarrow", "parquet"), ".mf4": ("asammdf", "mdf")}  # the package, and the extra that has it
 
 
+def is_report(path: Path) -> bool:
+    return path.suffix.lower() == ".html"
+
+
 def writer_for(path: str | Path) -> Callable[[Result, Path], None]:
-    writers = {".csv": _csv, ".parquet": _parquet, ".mat": _matlab, ".mf4": _mdf, ".html": _html}
+    """Of any file but a report."""
+    writers = {".csv": _csv, ".parquet": _parquet, ".mat": _matlab, ".mf4": _mdf}
     extension = Path(path).suffix.lower()
     if extension not in writers:
-        raise InputError(path, "", f"has no known extension; end the name with one of {', '.join(writers)}")
+        raise InputError(path, "", f"has no known extension; end the name with one of {', '.join(writers)}, .html")
     if extension in EXTRAS:
         package, extra = EXTRAS[extension]
         try:
@@ -75,10 +80,3 @@ def _mdf(result: Result, path: Path) -> None:
             metrics = [Signal([value], end, result.units[name], name) for name, value in result.metrics.items()]
             file.append(metrics, acq_name="metrics")
         file.save(stream)
-
-
-def _html(result: Result, path: Path) -> None:
-    from fmuvehicle.lab.report.data import Run
-    from fmuvehicle.lab.report.page import write_report
-
-    write_report("Result", [Run("run", result)], path)

@@ -48,7 +48,7 @@ class Result:
         return self.rows(slice(int(np.searchsorted(self.time, time - 1e-9)), None))
 
     def metric_text(self, name: str) -> str:
-        value = self.metrics[name]
+        value = round(self.metrics[name], 10)  # anything smaller is rounding noise
         if name == "passed":
             return "yes" if value else "no"
-        return "undefined" if np.isnan(value) else f"{value:.4g} {self.units[name]}".strip()
+        return "undefined" if np.isnan(value) else f"{value:z.4g} {self.units[name]}".strip()

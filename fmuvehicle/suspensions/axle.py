@@ -14,13 +14,15 @@ from fmuvehicle.description.schema import Axle
 from fmuvehicle.multibody.composite import link_joints, make_massless
 from fmuvehicle.multibody.inertia import Inertia
 from fmuvehicle.multibody.joints import Joint
-from fmuvehicle.suspensions.corner import SUFFIXES, Corner
+from fmuvehicle.suspensions.corner import SUFFIXES, Corner, MissingPoint
 from fmuvehicle.suspensions.flexible import add_modes
 from fmuvehicle.suspensions.linkage import CHASSIS, RACK, Linkage
+from fmuvehicle.suspensions.missing import missing_points
 from fmuvehicle.suspensions.suspicions import (
     refuse_other_axes,
+    warn_of_an_origin_counted_twice,
+    warn_of_other_units,
     warn_of_points_across_the_middle,
-    warn_of_rates_per_millimetre,
 )
 
 OPTIONAL_SECTIONS = "spring", "damper", "beam", "kinematics", "joints", "rods", "elements"
@@ -48,10 +50,14 @@ def axle_linkages(axle: Axle, source: Path, place: str, origin: np.ndarray, redu
     for side in (1, -1) if axle.sides == "both" else (1,):
         linkage = corners[0].linkage if joined and corners else _bare_linkage()
         corner = Corner(axle, source, place, side, offset, linkage, SUFFIXES[side] if joined else "")
-        if side > 0:
-            refuse_other_axes(corner)
-            warn_of_rates_per_millimetre(corner)
-        module.build(corner)
+        try:
+            if side > 0:
+                refuse_other_axes(corner)
+                warn_of_other_units(corner)
+                warn_of_an_origin_counted_twice(corner)
+            module.build(corner)
+        except MissingPoint as point:
+            raise missing_points(point.name, corner, module.build, _bare_linkage) from None
         _add_half_rack(corner)
         corners.append(corner)
     for corner in corners:

@@ -1,6 +1,5 @@
 """The words in which a suspension type describes one side of an axle."""
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -24,6 +23,11 @@ FURTHEST_CENTRE = 1.5  # m from a body's nearest hard point
 THICKNESS = 0.005  # m; the spread about its outline of a body whose inertia is estimated
 OTHER_SIDE = "_right"  # on the name of a body or a point, seen from the left corner
 SUFFIXES = {1: "_l", -1: "_r"}
+
+
+class MissingPoint(Exception):
+    def __init__(self, name: str) -> None:
+        self.name = name
 
 
 @dataclass
@@ -81,13 +85,7 @@ class Corner:
         if name.endswith(OTHER_SIDE) and name not in self.axle.points:
             return self._opposite().point(name.removesuffix(OTHER_SIDE))
         if not self.has(name):
-            others = set(self.axle.points) - self.asked["points"]
-            alike = [other for other in others if _nearly(name, other)]
-            cure = f"Is {alike[0]} a misspelling of it?" if alike else f"Add {name} = [x, y, z]."
-            if rows := [row for row in self.axle.tabled_points if row not in self.asked["points"]]:
-                nearest = difflib.get_close_matches(name, rows, n=1, cutoff=0.0)[0]
-                cure = f"No row of the table has that name; the nearest is {nearest}. Rename a row, or add one."
-            raise self.refuse(f"points.{name}", f"is missing, and this {self.axle.suspension} needs it. {cure}")
+            raise MissingPoint(name)
         if self.side < 0 and name in self.axle.right_points:
             return self.axle.right_points[name] + self.offset
         return self.mirrored(self.axle.points[name]) + self.offset
@@ -267,7 +265,3 @@ class Corner:
             raise self.refuse(f"{key}.axes", "x and z must be at right angles")
         y = unit(np.cross(z, x))
         return np.array([x, y, np.cross(x, y)]) * (1, self.side, 1)
-
-
-def _nearly(name: str, other: str) -> bool:
-    return difflib.SequenceMatcher(None, name, other).ratio() > 0.88

@@ -1,9 +1,12 @@
-"""Hard points that are probably in other axes than the file says, and rates in other units."""
+"""Hard points that are probably in other axes than the file says, and numbers in other units."""
+
+import math
 
 from fmuvehicle.suspensions.corner import Corner
 
 AHEAD = [(f"{arm}_front", f"{arm}_rear") for arm in ("lower_arm", "upper_arm")]
 ABOVE = [("upper_ball", "lower_ball"), ("strut_top", "strut_bottom"), ("kingpin_upper", "kingpin_lower")]
+LARGE_ANGLES = {"toe": 0.03, "camber": 0.12}  # rad
 
 
 def refuse_other_axes(corner: Corner) -> None:
@@ -33,9 +36,20 @@ def warn_of_points_across_the_middle(corner: Corner) -> None:
             )
 
 
-def warn_of_rates_per_millimetre(corner: Corner) -> None:
-    """Judged against the wheel's mass, so that a model car passes."""
+def warn_of_an_origin_counted_twice(corner: Corner) -> None:
+    origin, own = corner.axle.origin[0], corner.axle.points["wheel_centre"][0]
+    if origin * own > 0 and min(abs(origin), abs(own)) > 1:
+        problem = f"is added to the points, which puts the wheels at x = {origin + own:.2f} m"
+        corner.warn("origin", f"{problem}. If the points are in the vehicle's frame, write origin = [0, 0, 0]")
+
+
+def warn_of_other_units(corner: Corner) -> None:
+    """Rates are judged against the wheel's mass, so that a model car passes."""
     axle = corner.axle
+    for key, large in LARGE_ANGLES.items():
+        if abs(angle := getattr(axle.wheel, key)) > large:
+            cure = "If it is in degrees, multiply it by 0.017453"
+            corner.warn(f"wheel.{key}", f"{angle:g} rad is {math.degrees(angle):.1f}°. {cure}")
     rates = {f"damper.{key}": (getattr(axle.damper, key, None), 1.0, "N s/m") for key in ("rate", "rebound")}
     rates["anti_roll_bar.rate"] = getattr(axle.anti_roll_bar, "rate", None), 10.0, "N/m"
     for key, (rate, least_per_kg, unit) in rates.items():

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, warn
 from fmuvehicle.description.inertia import inertia_tensor
 from fmuvehicle.description.powertrain import PowertrainSettings
 from fmuvehicle.description.schema import Axle, Solver, VehicleFile
@@ -30,6 +31,7 @@ from fmuvehicle.vehicle.subsystem import Subsystem, make_subsystem
 from fmuvehicle.vehicle.wheel import Wheel
 
 LOCK_ANGLE = 3 * np.pi  # of a steering wheel whose pinion is not given
+STEEPEST_RAKE = 0.04  # of the line through the tires' contacts, in the design position
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def assemble(file: VehicleFile, files: list[Path], road: Road | None) -> Vehicle
         for wheel, hub in zip(subsystem.wheels, subsystem.hubs, strict=True)
     }
     _check_order(axles, contacts)
+    _warn_of_rake(axles, contacts)
     whole = combined([chassis, *(part for _, draft in drafts for part in draft.range.loops.tree.inertias.values())])
     carried = dict(zip(contacts, carried_masses(whole, np.array([*contacts.values()]), free), strict=True))
     if free and (len(contacts) < 3 or len(axles) < 2):
@@ -163,8 +166,19 @@ def _check_order(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:
             raise behind.refuse("points.wheel_centre", problem)
 
 
+def _warn_of_rake(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:
+    first, last = axles[0], axles[-1]
+    length, _, rise = contacts[f"{first.name}l"] - contacts[f"{last.name}l"]
+    if abs(rise) > STEEPEST_RAKE * length:
+        where = f"its tires reach {abs(rise):.3f} m {'less far' if rise > 0 else 'further'} down than {last.place}'s"
+        origins = f"z = {first.settings.origin[2]:g} and {last.settings.origin[2]:g}"
+        cure = f"Check the wheel centres' z, to which the axles' origins add {origins}"
+        warn(first.source, first.place, f"{where}, so the vehicle stands tilted. {cure}")
+
+
 def _documents(file: VehicleFile, paths: list[Path]) -> dict[str, bytes]:
-    folder = paths[0].parent
+    """Workbooks stay behind, as their other sheets may not be for an FMU's users."""
+    folder, paths = paths[0].parent, [path for path in paths if not zipfile.is_zipfile(path)]
     named = {path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name: path for path in paths}
     resolved = file.model_dump_json(indent=1, exclude_defaults=True).encode()
     return (

@@ -1,9 +1,12 @@
 """Vehicle files as users write them, right or wrong."""
 
 import contextlib
+import json
+import re
 import shutil
 import tomllib
 import warnings
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -14,6 +17,7 @@ from hypothesis import strategies as st
 from fmuvehicle import InputError, InputWarning
 from fmuvehicle.description.vehicle_file import find_vehicle, read_vehicle_file
 from fmuvehicle.solvers.model import Model
+from fmuvehicle.suspensions.axle import axle_linkages
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.samples import AXLES, changes_for, joint
 
@@ -389,10 +393,66 @@ def test_two_names_for_one_point_must_agree(copy):
         load_with_rows(copy, [*point_rows(), ["LCA outer", x, y, z + 0.03]])
 
 
-def test_a_row_under_another_name_is_suggested(copy):
-    rows = [["Lower ball joint" if name == "lower_ball" else name, *point] for name, *point in point_rows()]
-    with pytest.raises(InputError, match="the nearest is lower_ball_joint"):
-        load_with_rows(copy, rows)
+OWN_NAMES = {"lower_ball": "Lower ball joint", "tie_rod_outer": "Наконечник тяги"}
+
+
+def rows_with_own_names():
+    return [["name", "x", "y", "z"], *([OWN_NAMES.get(name, name), *point] for name, *point in point_rows())]
+
+
+def test_rows_under_other_names_are_listed_with_all_the_points_that_are_missing(copy):
+    listed = "lower_ball: is missing.* also lacks tie_rod_outer.* unused rows are lower_ball_joint, 'Наконечник тяги'"
+    with pytest.raises(InputError, match=listed):
+        load_with_rows(copy, rows_with_own_names()[1:])
+
+
+def test_the_vehicle_file_can_say_which_row_is_which_point(copy):
+    file = write_table(copy.with_name("p.csv"), rows_with_own_names())
+    axle = front_axle(copy, points={"file": file, "names": {key: text.upper() for key, text in OWN_NAMES.items()}})
+    assert_same_points(axle)
+    assert sorted(axle.tabled_points) == sorted(POINTS)
+    with pytest.raises(InputError, match=r"has no row 'Lower bal joint'.* Did you mean Lower ball joint"):
+        front_axle(copy, points={"file": file, "names": {"lower_ball": "Lower bal joint"}})
+
+
+@pytest.mark.parametrize("model", ["sedan", "hatchback", "pickup", "formula", "truck6x6", "hatchback_flexible"])
+def test_any_set_of_missing_points_is_refused_by_name(model):
+    random = np.random.default_rng(0)
+    for axle in read_vehicle_file(find_vehicle(model))[0].axle:
+        for share in 0, 0.3, 0.6, 0.9:
+            kept = {name: point for name, point in axle.points.items() if random.random() < share}
+            kept.pop("wheel_centre", None)
+            with pytest.raises(InputError, match="wheel_centre: is missing") as refusal:
+                axle_linkages(axle.model_copy(update={"points": kept}), Path(model), "axle", np.zeros(3), 0)
+            others = re.findall(r"also lacks (.*?)\.", str(refusal.value))
+            assert {name for text in others for name in text.split(", ")} <= axle.points.keys() - kept.keys()
+            assert others or share
+
+
+@pytest.mark.parametrize(
+    ("changes", "doubt"),
+    [
+        ({"axle[1].origin": [0, 0, 0.62]}, r"axle\[1\]: its tires reach 0.3\d+ m less far down .* z = 0.62 and 0.313"),
+        ({"axle[2].points.wheel_centre[1]": -2.7}, r"axle\[2\].origin: is added to the points.* x = -5.46 m"),
+        ({"axle[1].wheel.camber": -0.3}, "wheel.camber: -0.3 rad is -17.2°"),
+        ({"axle[2].wheel.toe": 0.08}, "wheel.toe: 0.08 rad is 4.6°"),
+        ({"axle[1].points.unit": "mm"}, "points.lower_ball: is read in mm, as the section says"),
+    ],
+)
+def test_other_origins_and_units_are_doubted(changes, doubt):
+    with pytest.warns(InputWarning) as doubts, contextlib.suppress(InputError):
+        load_vehicle("sedan", changes=changes)
+    assert any(re.search(doubt, str(each.message)) for each in doubts)
+
+
+def test_a_workbook_gives_its_points_to_the_fmu_and_keeps_its_other_sheets(copy):
+    book = openpyxl.Workbook()
+    for row in ["name", "x", "y", "z"], *point_rows():
+        book.active.append(row)
+    book.save(copy.with_name("p.xlsx"))
+    files = load_vehicle(copy, changes={"axle[1].points": "p.xlsx"}).files
+    assert "vehicle.toml" in files and "p.xlsx" not in files
+    assert json.loads(files["vehicle.json"])["axle"][0]["points"]["lower_ball"] == pytest.approx(POINTS["lower_ball"])
 
 
 @pytest.mark.parametrize("name", ["tie_rod_inner", "tie_rod_outer"])

@@ -35,4 +35,8 @@ def run_manoeuvre(
             time = ending.result.time[-1]
             warn(manoeuvre.name, "", f"the vehicle rolled over, and the run ends at {time:.2f} s")
             result = ending.result.measured({"passed": (False, ""), "rollover_time": (time, "s")})
+    if "out_of_range" in result.channels and (beyond := result.time[result["out_of_range"] > 0]).size:
+        problem = f"from {beyond[0]:.2f} s a suspension or a rack passes its travel, where the model does not hold"
+        warn(manoeuvre.name, "", f"{problem}; ask for less, or widen the travel in the vehicle file")
+        result = result.measured({"time_out_of_range": (len(beyond) * stride * fmu.step_size, "s")})
     return result.rows(slice(None, None, wanted // stride))

@@ -1,10 +1,12 @@
 """One HTML file that opens offline: metrics, a replay in three dimensions, and plots."""
 
+import math
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
 from fmuvehicle.lab.report.data import COLOURS, Run, report_data
+from fmuvehicle.lab.results import Result
 from fmuvehicle.output.pages import asset, constant, write_page
 
 PLOTS = '<main></main><label>Any channel <select></select></label><div id="chosen" class="plot"></div>'
@@ -19,10 +21,18 @@ def write_report(title: str, runs: Sequence[Run], path: Path) -> None:
     write_page(path, title, header + PLOTS, scripts)
 
 
+def _metric(result: Result, name: str) -> str:
+    """Angles are also in degrees, as in the plots."""
+    text, value, unit = result.metric_text(name), result.metrics[name], result.units[name]
+    if unit in ("rad", "rad/s") and math.isfinite(value):
+        return f"{text} ({math.degrees(value):z.2f}{unit.replace('rad', '°')})"
+    return text
+
+
 def _metrics(runs: Sequence[Run]) -> str:
     heads = (f'<th style="color:{colour}">{escape(run.name)}</th>' for run, colour in zip(runs, COLOURS, strict=False))
     rows = [f"<tr><th></th>{''.join(heads)}</tr>"]
     for name in dict.fromkeys(name for run in runs for name in run.result.metrics):
-        cells = (escape(run.result.metric_text(name)) if name in run.result.metrics else "" for run in runs)
+        cells = (escape(_metric(run.result, name)) if name in run.result.metrics else "" for run in runs)
         rows.append(f"<tr><th>{escape(name.replace('_', ' '))}</th>{''.join(f'<td>{c}</td>' for c in cells)}</tr>")
     return f"<table>{''.join(rows)}</table>"

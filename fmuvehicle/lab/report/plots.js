@@ -33,12 +33,17 @@ function pointsLine(name, text, style) {
   return line(name, column(points, 0, 2), column(points, 1, 2), style);
 }
 
-function plot(traces, xTitle, yTitle, place) {
+function extremes(traces, axis) {
+  const values = traces.flatMap((trace) => [...trace[axis]]);
+  return [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
+}
+
+function plot(traces, xTitle, yTitle, place, yAxis = {}) {
   place ??= document.querySelector("main").appendChild(Object.assign(document.createElement("div"), { className: "plot" }));
   const axis = (title) => ({ title: { text: plain(title), standoff: 6 }, gridcolor: "#e8ebee", zerolinecolor: "#c9cfd5" });
-  const layout = { xaxis: axis(xTitle), yaxis: axis(yTitle), margin: { l: 58, r: 14, t: 22, b: 40 }, font: { size: 11 } };
-  const values = traces.flatMap((trace) => [...trace.y]);
-  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
+  const layout = { xaxis: axis(xTitle), yaxis: { ...axis(yTitle), automargin: true, ...yAxis }, font: { size: 11 } };
+  layout.margin = { l: 58, r: 14, t: 22, b: 40 };
+  const [low, high] = extremes(traces, "y");
   if (high - low < LEAST_SPAN) layout.yaxis.range = [low - LEAST_SPAN, high + LEAST_SPAN];
   layout.legend = { orientation: "h", y: 1, yanchor: "bottom" };
   layout.showlegend = traces.length > report.runs.length && traces.length <= 8;
@@ -72,7 +77,10 @@ function plotGround() {
     const marker = { symbol: "triangle-up", color: [...column(marks, 2, 3)].map((hit) => (hit ? "#c62f3a" : "#f39c2b")) };
     traces.push({ name: "cones", x: column(marks, 0, 3), y: column(marks, 1, 3), mode: "markers", marker });
   }
-  plot(traces, "x from the start [m]", "y from the start [m]");
+  // A circle stays round, and a lane change is stretched across the road.
+  const [length, width] = ["x", "y"].map((axis) => extremes(traces, axis).reduce((low, high) => high - low));
+  const toScale = width > Math.max(length / 4, LEAST_SPAN) ? { scaleanchor: "x" } : {};
+  plot(traces, "x from the start [m]", "y from the start [m]", null, toScale);
 }
 
 function plotCurves() {
