@@ -103,6 +103,33 @@ class LazyModel:
         return getattr(self._model, name)
 
 
+@pytest.fixture(scope="session")
+def export_toy(tmp_path_factory):
+    """Exports and unpacks the point mass of `tests/fmi/toy.py`."""
+    from fmuvehicle.fmi.export import export_native
+    from fmuvehicle.fmi.platforms import host_platform
+    from tests.fmi.importer import Unpacked
+    from tests.fmi.toy import toy_program
+
+    def export(name="toy", interface="cs", platforms=None, **options):
+        folder = tmp_path_factory.mktemp("toy")
+        program, path = toy_program(name, continuous=interface != "cs"), folder / "toy.fmu"
+        export_native(program, path, platforms=platforms or [host_platform()], interface=interface, **options)
+        return Unpacked(path, folder / "unpacked")
+
+    return export
+
+
+@pytest.fixture(scope="session")
+def toy_cs(export_toy):
+    return export_toy()
+
+
+@pytest.fixture(scope="session")
+def toy_me(export_toy):
+    return export_toy(interface="me")
+
+
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Run the command line in an empty folder; return its exit status, standard output and standard error."""

@@ -1,10 +1,10 @@
-# ruff: noqa: F401, F811
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.timing import time_steps
-from tests.fmi.conftest import export_toy, toy_cs, toy_me
 
 
 def test_each_run_starts_afresh_and_takes_each_row(toy_cs):
@@ -14,7 +14,13 @@ def test_each_run_starts_afresh_and_takes_each_row(toy_cs):
     timing = time_steps(toy_cs.path, start, ["offset", "force"], inputs, output_names=["v", "steps"], repeats=2)
     assert timing.outputs == pytest.approx({"v": forces.sum() * 0.001 / 4, "steps": 500})
     assert timing.step_times.shape == (500,)
-    assert timing.mean_step < timing.mean_cycle
+
+
+def test_a_step_takes_the_best_run_less_the_best_one_without_stepping(toy_cs, monkeypatch):
+    seconds = {False: [4.0, 2.0], True: [10.0, 12.0, 1.0]}  # the last run times each step, and does not count
+    monkeypatch.setattr("fmuvehicle.lab.timing._driver", lambda: nullcontext(lambda _, on, __: seconds[on].pop(0)))
+    timing = time_steps(toy_cs.path, {}, ["force"], [[0.0], [1.0]], repeats=2)
+    assert (timing.mean_cycle, timing.mean_step) == (5, 4)
 
 
 @pytest.mark.parametrize(
