@@ -19,17 +19,7 @@ import pytest
 
 from fmuvehicle.vehicle.loading import load_vehicle
 from tests.conftest import ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    """Each fenced block's language and text, and the file that the text before it says to save it as."""
-    parts = re.split(r"^```(\w*)\n(.*?)^```\n", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
-    for before, language, text in zip(parts[::3], parts[1::3], parts[2::3], strict=False):
-        saved = re.findall(r"Save as `([^`]+)`", before)
-        yield language, text, saved[-1] if saved else None
-
+from tests.pages import PAGES, blocks, in_the_text
 
 SAMPLES = {
     "track.crg": "$ROAD_CRG\nreference_line_start_u = 0\nreference_line_end_u = 20\nreference_line_increment = 1\n"
@@ -140,10 +130,6 @@ def test_no_command_hides_in_a_block_that_is_not_run():
     assert not [text for text in others if re.search(r"^(fmuvehicle|python) ", text, re.MULTILINE)]
 
 
-def in_the_text(pattern):
-    return sorted({found for page in PAGES for found in re.findall(f"`{pattern}`", page.read_text(encoding="utf-8"))})
-
-
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the benchmarks are for Linux")
 @pytest.mark.parametrize("script", in_the_text(r"python (benchmarks/\w+\.py)"))
@@ -160,12 +146,6 @@ def test_the_benchmark_prints_its_tables(script, shared_exports, monkeypatch, ca
     for table in tables:
         header, _, *rows = (line.split("|") for line in table.splitlines() if line.startswith("|"))
         assert {len(row) for row in rows} == {len(header)} and "nan" not in table, table
-
-
-def test_the_tests_and_extras_that_the_text_names_exist():
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
-    assert set(in_the_text(r'pip install -e "\.\[(\w+)\]"')) == set(extras) - {"test", "lint"}
-    assert [path for path in in_the_text(r"pytest (\S+)") if not (ROOT / path).exists()] == []
 
 
 @pytest.mark.slow

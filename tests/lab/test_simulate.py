@@ -4,12 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from tests.lab.logs import read_log
+
 HISTORY = "time,rack_displacement [mm]\n0,0\n0.5,0\n0.5,4\n1,2\n"
-
-
-def table(path):
-    names = [title.split(" ")[0] for title in Path(path).read_text().partition("\n")[0].split(",")]
-    return dict(zip(names, np.loadtxt(path, delimiter=",", skiprows=1).T, strict=True))
 
 
 def test_a_history_has_steps_ramps_and_defaults(cli, exported):
@@ -17,7 +14,7 @@ def test_a_history_has_steps_ramps_and_defaults(cli, exported):
     assert (
         cli("simulate", exported(), "in.csv", "--set", "initial_speed=15", "--interval", 0.05, "-o", "out.csv")[0] == 0
     )
-    out = table("out.csv")
+    out = read_log("out.csv")
     assert out["time"] == approx(np.arange(21) * 0.05)
     assert out["rack_displacement"][[9, 10, 15, 20]] == approx([0, 0.004, 0.003, 0.002])
     assert out["vx"] == approx(15, rel=0.02)
@@ -32,13 +29,13 @@ def test_a_result_replays(cli, exported):
     status, _, note = cli("simulate", exported(), "first.csv", *every_step, "-o", "again.csv")
     assert status == 0
     assert "outputs of the FMU are ignored" in note
-    assert table("again.csv")["y"] == approx(table("first.csv")["y"], abs=1e-6)
+    assert read_log("again.csv")["y"] == approx(read_log("first.csv")["y"], abs=1e-6)
 
 
 def test_a_vehicle_is_built_with_the_solver_asked_for(cli):
     Path("in.csv").write_text("time,road_height_fl\n0,0\n0.1,0.01\n")
     assert cli("simulate", "quarter_car", "in.csv", "--step", 0.0005, "--interval", 0.0005, "-o", "out.csv")[0] == 0
-    assert len(table("out.csv")["z"]) == 201
+    assert len(read_log("out.csv")["z"]) == 201
 
 
 def test_a_manoeuvre_file_gives_what_its_options_give(cli, exported):
@@ -54,15 +51,7 @@ def test_a_file_is_found_beside_the_manoeuvre_that_names_it(cli, exported):
     Path("runs/in.csv").write_text(HISTORY)
     Path("runs/long.toml").write_text('format = 1\nmanoeuvre = "replay"\nfile = "in.csv"\nduration = 2\n')
     cli("simulate", exported(), "runs/long.toml", "-o", "out.csv")
-    assert table("out.csv")["time"][-1] == 2
-
-
-def test_the_manual_has_every_manoeuvre_and_option(cli):
-    manual = (Path(__file__).parents[2] / "docs" / "manoeuvres.md").read_text(encoding="utf-8")
-    lines = cli("simulate", "--list")[1].splitlines()
-    names = {*lines[::3], *(name for line in lines[2::3] for name in line.removeprefix("    Options: ").split(", "))}
-    assert {"double-lane-change", "steering_ratio"} <= names
-    assert [name for name in names if f"`{name}`" not in manual] == []
+    assert read_log("out.csv")["time"][-1] == 2
 
 
 @pytest.mark.parametrize(

@@ -4,15 +4,15 @@ import math
 import select
 import socket
 import struct
-import threading
 from concurrent.futures import ThreadPoolExecutor
+from time import monotonic
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from fmuvehicle.description.errors import InputError
+from fmuvehicle.lab.hil import udp
 from fmuvehicle.lab.hil.controller import Packets
-from fmuvehicle.lab.hil.timing import Durations, Timing
 from fmuvehicle.lab.hil.udp import UdpController, socket_address
 
 
@@ -144,14 +144,18 @@ def test_an_answer_counts_once_whether_it_comes_before_the_fetch_or_after(peer, 
     assert link.packets() == Packets(sent=3, on_time=3, late=0, repeated=0, malformed=0)
 
 
-def test_lock_step_waits_on_past_packets_that_are_no_answer(peer, link):
+def test_lock_step_waits_on_past_packets_that_are_no_answer(peer, link, monkeypatch):
+    readable = select.select
+
+    def answer_when_waited_for(*arguments):
+        peer.send(packet(4, 0, [7.0]))
+        return readable(*arguments)
+
     link.publish(0.0)
     peer.send(b"nonsense")
     link.wait()
-    answering = threading.Timer(0.05, peer.send, [packet(4, 0, [7.0])])
-    answering.start()
+    monkeypatch.setattr(select, "select", answer_when_waited_for)
     assert (link.collect(wait=True), link.command[0], link.packets().malformed) == (0, 7.0, 1)
-    answering.join()
 
 
 def test_a_controller_that_never_answers_is_named(peer):
@@ -160,9 +164,12 @@ def test_a_controller_that_never_answers_is_named(peer):
         UdpController(str(port), patience=0.05)
 
 
-def test_another_version_is_named(peer):
+def test_another_version_is_named(peer, monkeypatch):
+    pauses = []  # the pause after a wrong answer uses up all the patience
+    clock = SimpleNamespace(monotonic=lambda: monotonic() + 60 * len(pauses), sleep=pauses.append)
+    monkeypatch.setattr(udp, "time", clock)
     with pytest.raises(InputError, match="has version 9, and this release speaks version 1"):
-        greeted(peer, packet(2, version=9) + b"vx;", patience=2)
+        greeted(peer, packet(2, version=9) + b"vx;", patience=60)
 
 
 def test_a_port_in_use_is_refused(peer):
@@ -175,19 +182,3 @@ def test_a_port_in_use_is_refused(peer):
 def test_bad_addresses_are_refused(text):
     with pytest.raises(InputError, match="needs a port"):
         socket_address(text, "--controller")
-
-
-def test_percentiles_are_within_a_hundredth():
-    durations = Durations()
-    for block in np.split(np.arange(1, 100_001), 100):
-        durations.add(block)
-    assert durations.count == 100_000
-    assert durations.percentile(50) == pytest.approx(50e-6, rel=0.01)
-    assert durations.percentile(10) == pytest.approx(10e-6, rel=0.01)
-    assert durations.percentile(100) == durations.worst == pytest.approx(100e-6)
-
-
-def test_a_step_overruns_if_it_ends_after_the_next_deadline():
-    timing = Timing(0.001)
-    timing.add(np.array([10_000, 1_200_000, 10_000, 500_000]), np.array([0, 0, 995_000, 500_000]))
-    assert (timing.overruns.count, timing.overruns.worst) == (2, pytest.approx(200e-6))

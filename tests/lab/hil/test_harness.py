@@ -1,6 +1,6 @@
-import csv
 import os
 import signal
+import socket
 import threading
 import tracemalloc
 from io import BytesIO
@@ -15,6 +15,7 @@ from fmuvehicle.lab.hil.harness import Harness
 from fmuvehicle.lab.hil.loop import Rig
 from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
 from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
+from tests.lab.logs import read_log
 
 LOCK_STEP = Rig(paced=False)
 
@@ -32,12 +33,6 @@ def callback(tmp_path):
         return path
 
     return write
-
-
-def read_log(path):
-    with open(path, newline="") as file:
-        titles, *rows = csv.reader(file)
-    return dict(zip((title.split()[0] for title in titles), np.array(rows, float).T, strict=True))
 
 
 @pytest.mark.parametrize("name", ["double-lane-change", "split-friction-braking"])
@@ -158,7 +153,7 @@ def test_memory_does_not_grow_with_the_run(sedan):
     assert sizes[1] - sizes[0] < 200_000
 
 
-def test_a_stalled_disk_drops_rows_and_does_not_hold_up_the_loop(tmp_path):
+def test_a_stalled_disk_drops_rows_and_does_not_hold_up_the_loop():
     released = threading.Event()
 
     class Stalled(BytesIO):
@@ -225,7 +220,6 @@ def test_a_manoeuvre_prints_its_metrics(cli, sedan):
         ({}, ["--safe", "brake_torque_fl"], "--safe: brake_torque_fl: needs a name and a number"),
         ({}, ["--timeout", "nan"], "must be above 0"),
         ({}, ["--option", "duration=1e9"], "duration"),
-        ({}, ["--controller", "47000"], "give one of them"),
         ({}, ["-o", "log.txt"], "no known extension"),
         ({}, ["-o", "nowhere/log.csv"], "cannot be written"),
     ],
@@ -236,3 +230,12 @@ def test_mistakes_are_named(cli, sedan, callback, script, arguments, words):
     assert status == 2
     assert words in err
     assert os.listdir() == ["mine.py"]
+
+
+def test_a_callback_and_a_controller_exclude_each_other(cli, sedan, callback):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as peer:
+        peer.bind(("127.0.0.1", 0))
+        both = "--callback", callback("return [0]"), "--controller", peer.getsockname()[1]
+        status, _, err = cli("hil", sedan, "--lock-step", *both, "-o", "log.csv")
+    assert (status, os.listdir()) == (2, ["mine.py"])
+    assert "give one of them" in err

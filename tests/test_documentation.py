@@ -1,0 +1,79 @@
+"""The reference pages match the code, and what they name exists."""
+
+import re
+import tomllib
+
+import pytest
+import typer
+
+from fmuvehicle.cli import application
+from fmuvehicle.description import fields, powertrain, schema
+from fmuvehicle.suspensions.axle import suspension_types
+from fmuvehicle.vehicle.loading import load_vehicle
+from fmuvehicle.vehicle.table import variable_table
+from tests.conftest import ROOT
+from tests.pages import PAGES, in_the_text, page
+
+
+def test_every_key_and_suspension_type_is_documented():
+    text = page("vehicle-file", "suspensions", "joint-loads", "implicit", "powertrain")
+    sections = [
+        kind
+        for module in (schema, powertrain)
+        for kind in vars(module).values()
+        if isinstance(kind, type) and issubclass(kind, fields.Section)
+    ]
+    keys = {key for section in sections for key in section.model_fields} - {"tabled_points"}
+    assert [key for key in [*keys, *suspension_types()] if not re.search(rf"\b{key}\b", text)] == []
+
+
+def test_every_command_and_option_is_documented():
+    text = page("command-line")
+    for name, command in typer.main.get_command(application()).commands.items():
+        assert f"fmuvehicle {name}" in text
+        details = text + page("hil", "sweeps", "manoeuvres", "results", "roads", "tires", "python")
+        assert [
+            option
+            for parameter in command.params
+            for option in parameter.opts[:1]
+            if option.startswith("-") and option not in details
+        ] == []
+
+
+def test_the_manual_has_every_manoeuvre_and_option(cli):
+    manual = page("manoeuvres")
+    lines = cli("simulate", "--list")[1].splitlines()
+    names = {*lines[::3], *(name for line in lines[2::3] for name in line.removeprefix("    Options: ").split(", "))}
+    assert {"double-lane-change", "steering_ratio"} <= names
+    assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+def variable_rows():
+    """Of a vehicle that has every kind of variable."""
+    changes = {"axle[1].rack.drive": "force"}
+    rows = {}
+    for variable in variable_table(load_vehicle("sedan_powertrain", method="implicit", changes=changes)):
+        name, text = re.sub(r"_[fr][lr]$", "_*", variable.name), variable.description
+        kind = "tunable parameter" if variable.tunable else variable.causality
+        rows[name] = f"| `{name}` | {kind} | {variable.unit} | {text} |"
+    return sorted(rows.values(), key=lambda row: ["input", "parameter", "output"].index(row.split("|")[2].split()[-1]))
+
+
+def test_the_page_of_variables_is_current():
+    assert "\n".join(variable_rows()) in page("variables"), "\n".join(variable_rows())
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor
+
+
+def test_the_tests_and_extras_that_the_text_names_exist():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    assert set(in_the_text(r'pip install -e "\.\[(\w+)\]"')) == set(extras) - {"test", "lint"}
+    assert [path for path in in_the_text(r"pytest (\S+)") if not (ROOT / path).exists()] == []
