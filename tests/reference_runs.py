@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmuvehicle.lab.fmu import Channels, Fmu
+from tests.driving import half_sines, wheels_of
 
-WHEELS = "fl", "fr", "rl", "rr"
 STEP = 0.001
 HANDLING = [
     "vx",
@@ -25,15 +25,6 @@ HANDLING = [
 ]
 RIDE = ["z", "roll", "pitch", "roll_rate", "pitch_rate", "az", "wheel_travel", "tire_fz", "spring_force"]
 JOINT_LOADS = ["tie_rod_force", "upper_ball_force", "lower_ball_force"]
-
-
-def half_sines(x, starts, length=0.5, height=0.05):
-    """The height and the slope at x."""
-    for start in starts:
-        if start < x < start + length:
-            phase = np.pi * (x - start) / length
-            return height * np.sin(phase), height * np.pi / length * np.cos(phase)
-    return 0.0, 0.0
 
 
 @dataclass(frozen=True)
@@ -59,7 +50,7 @@ def drive(path, case, parameters=(), every=10):
     """Every output after `every` so many steps of 1 ms."""
     with Fmu(path, {"initial_speed": case.speed, **dict(parameters)}) as fmu:
         fmu.start()
-        wheels = [name.removeprefix("contact_x_") for name in fmu.variables if name.startswith("contact_x_")]
+        wheels = wheels_of(fmu)
         outputs, rack = Channels(fmu, fmu.names("output")), Channels(fmu, {"rack_displacement"} & set(fmu.variables))
         contacts = Channels(fmu, [f"contact_x_{wheel}" for wheel in wheels])
         road = Channels(fmu, [f"road_{key}_{wheel}" for wheel in wheels for key in ("height", "slope_x")])

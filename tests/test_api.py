@@ -10,6 +10,7 @@ import pytest
 import fmuvehicle
 from fmuvehicle import InputError, Vehicle
 from fmuvehicle.lab.fmu import Fmu
+from tests.driving import assert_same_turn
 from tests.reference_runs import CASES, STEP, drive
 
 
@@ -26,13 +27,6 @@ def j_turn(vehicle):
     )
 
 
-def assert_agree(run, truth):
-    assert run.keys() == truth.keys()
-    assert truth["yaw_rate"].max() > 0.1
-    for name, values in truth.items():
-        np.testing.assert_allclose(run[name], values, rtol=1e-9, atol=1e-9, err_msg=name)
-
-
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, fmuvehicle; print({'numpy', 'numba', 'casadi'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
@@ -44,13 +38,13 @@ def test_the_public_names():
 
 
 def test_a_j_turn_agrees_with_the_native_fmu(hmmwv, exported):
-    assert_agree(j_turn(hmmwv), drive(exported(), CASES["jturn"]))
+    assert_same_turn(j_turn(hmmwv), drive(exported(), CASES["jturn"]))
 
 
 @pytest.mark.slow
 def test_the_implicit_method_agrees_with_its_native_fmu(exported):
     run = j_turn(Vehicle(changes={"solver.method": "implicit"}))
-    assert_agree(run, drive(exported(method="implicit"), CASES["jturn"]))
+    assert_same_turn(run, drive(exported(method="implicit"), CASES["jturn"]))
 
 
 def test_uneven_steps_rates_and_tuning_agree_with_the_native_fmu(hmmwv, exported):
@@ -87,9 +81,10 @@ def test_a_copy_goes_on_by_itself(hmmwv):
 
 
 @pytest.mark.slow
-def test_export_writes_what_the_command_does(hmmwv, exported, tmp_path):
+def test_export_writes_what_the_command_does(hmmwv, cli, tmp_path):
     hmmwv.export(tmp_path / "car.fmu", platforms=[fmpy.platform])
-    assert (tmp_path / "car.fmu").read_bytes() == exported(platforms=[fmpy.platform]).read_bytes()
+    assert cli("build", "hmmwv", "--platform", fmpy.platform, "-o", "built.fmu")[0] == 0
+    assert (tmp_path / "car.fmu").read_bytes() == (tmp_path / "built.fmu").read_bytes()
 
 
 def test_a_batch_equals_its_runs_one_by_one(hmmwv):

@@ -6,7 +6,7 @@ import pytest
 from fmpy.validation import validate_fmu
 
 from fmuvehicle.description.errors import InputWarning
-from tests.analysis.driving import drive, steer_to
+from tests.driving import half_sines, simulate, steer_to, wheels_of
 
 # The rack displacement for about a third of g at 60 km/h.
 RACKS = {"hmmwv": 0.0057, "sedan": 0.005, "hatchback": 0.0053, "pickup": 0.009, "formula": 0.0015, "truck6x6": 0.016}
@@ -25,10 +25,6 @@ def by_each_method(exported, model):
     return [exported(model), *(exported(model, method=method, joint_loads=False) for method in ("gcp", "baumgarte"))]
 
 
-def half_sine(x, height, length):
-    return height * np.sin(np.pi * x / length) if 0 < x < length else 0.0
-
-
 def assert_alike(runs, share):
     """Each signal of each run is within a share of its range from that of the first run."""
     for run in runs[1:]:
@@ -39,10 +35,10 @@ def assert_alike(runs, share):
 def over_the_high_bump(path):
     """0.1 m high and 0.2 m long, at 3.6 km/h."""
 
-    def road(time, fmu):
-        return {"road_height_fl": half_sine(time - 0.2, 0.1, 0.2)}
+    def road(fmu):
+        return {"road_height_fl": half_sines(fmu.time, [0.2], length=0.2, height=0.1)[0]}
 
-    return drive(path, 4.0, ["z", "wheel_travel_fl", "out_of_range"], road, 0.008, initial_speed=1.0)
+    return simulate(path, 4.0, ["z", "wheel_travel_fl", "out_of_range"], road, 0.008, initial_speed=1.0)
 
 
 @pytest.mark.slow
@@ -53,11 +49,9 @@ def test_every_method_exports_a_valid_fmu(exported, model):
 
 @pytest.mark.parametrize("model", RACKS)
 def test_the_methods_agree_in_a_j_turn(exported, model):
-    outputs, steering = (
-        ["ay", "yaw_rate", "roll", "wheel_travel_rl", "tire_fz_fr", "out_of_range"],
-        steer_to(RACKS[model]),
-    )
-    runs = [drive(path, 3.0, outputs, steering, initial_speed=60 / 3.6) for path in by_each_method(exported, model)]
+    outputs = ["ay", "yaw_rate", "roll", "wheel_travel_rl", "tire_fz_fr", "out_of_range"]
+    steering = steer_to(RACKS[model])
+    runs = [simulate(path, 3.0, outputs, steering, initial_speed=60 / 3.6) for path in by_each_method(exported, model)]
     assert 2.5 < runs[0]["ay"][-1] < 4
     assert not runs[0]["out_of_range"].any()
     assert_alike(runs, 0.01)
@@ -67,13 +61,12 @@ def test_the_methods_agree_in_a_j_turn(exported, model):
 def test_the_methods_agree_over_bumps(exported, model):
     height = 0.02 if model == "formula" else 0.05
 
-    def road(time, fmu):
-        wheels = [name.removeprefix("contact_x_") for name in fmu.variables if name.startswith("contact_x_")]
-        places = {wheel: fmu[f"contact_x_{wheel}"] - (3.0 if wheel.endswith("l") else 4.0) for wheel in wheels}
-        return {f"road_height_{wheel}": half_sine(x, height, 0.5) for wheel, x in places.items()}
+    def road(fmu):
+        places = {wheel: fmu[f"contact_x_{wheel}"] - (3.0 if wheel.endswith("l") else 4.0) for wheel in wheels_of(fmu)}
+        return {f"road_height_{wheel}": half_sines(x, [0.0], height=height)[0] for wheel, x in places.items()}
 
     outputs = ["z", "roll", "pitch", "wheel_travel_fl", "wheel_travel_rr", "tire_fz_fr", "out_of_range"]
-    runs = [drive(path, 3.0, outputs, road, initial_speed=10 / 3.6) for path in by_each_method(exported, model)]
+    runs = [simulate(path, 3.0, outputs, road, initial_speed=10 / 3.6) for path in by_each_method(exported, model)]
     assert np.ptp(runs[0]["wheel_travel_rr"]) > height / 3
     assert not runs[0]["out_of_range"].any()
     assert_alike(runs, 0.01)

@@ -11,7 +11,7 @@ from fmuvehicle.analysis.ride import natural_modes, ride_frequency
 from fmuvehicle.analysis.stance import Stance
 from fmuvehicle.solvers.model import Model
 from fmuvehicle.vehicle.loading import load_vehicle
-from tests.analysis.driving import drive, steer_to
+from tests.driving import all_wheels, simulate, steer_to
 
 SLIDER = """
 format = 1
@@ -51,9 +51,9 @@ def test_frequencies_of_two_masses_on_two_springs(cli, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", ["hatchback", "formula"])
 def test_the_undamped_vehicle_rings_at_its_natural_frequencies(exported, model):
-    start = {f"{key}_{wheel}": 0.0 for key in ("damper_scale", "road_friction") for wheel in ("fl", "fr", "rl", "rr")}
+    start = all_wheels("damper_scale", 0.0) | all_wheels("road_friction", 0.0)
     outputs = {"heave": "vz", "roll": "roll_rate", "pitch": "pitch_rate"}
-    run = drive(exported(model), 30.0, [*outputs.values()], lambda *_: {"actuator_force_fl": 5.0}, **start)
+    run = simulate(exported(model), 30.0, [*outputs.values()], lambda _: {"actuator_force_fl": 5.0}, **start)
     frequencies = np.fft.rfftfreq(2**17, 0.01)
     for mode in natural_modes(stance_of(model))[:3]:
         ringing = run[outputs[next(iter(mode.shares))]]
@@ -68,7 +68,9 @@ def test_cornering_at_80_kmh_and_a_tenth_of_g(exported, model):
     cornering, speed = steady_cornering(stance_of(model)), 80 / 3.6
     steer = 0.981 / speed / cornering.single_track.yaw_rate_gain(speed)
     outputs = ["vx", "ay", "roll", "yaw_rate"]
-    run = drive(exported(model), 4.0, outputs, steer_to(steer / cornering.steer_per_rack[0]), initial_speed=speed + 0.4)
+    run = simulate(
+        exported(model), 4.0, outputs, steer_to(steer / cornering.steer_per_rack[0]), initial_speed=speed + 0.4
+    )
     vx, ay, roll, yaw_rate = (run[name][-1] for name in outputs)
     assert yaw_rate / steer == pytest.approx(cornering.single_track.yaw_rate_gain(vx), rel=0.01)
     assert roll / ay == pytest.approx(cornering.roll_gradient, rel=0.01)

@@ -13,6 +13,7 @@ from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
 from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
 from fmuvehicle.lab.survey import survey
 from fmuvehicle.vehicle.loading import load_vehicle
+from tests.driving import all_wheels
 
 
 @pytest.fixture
@@ -58,7 +59,7 @@ def test_step_sine_sweep_and_circle_tell_of_the_same_vehicle(run):
 
 
 def test_the_circle_ends_at_the_limit_of_friction(run):
-    slippery = {f"road_friction_{wheel}": 0.5 for wheel in ("fl", "fr", "rl", "rr")}
+    slippery = all_wheels("road_friction", 0.5)
     dry, wet = (run("constant-radius", parameters=road, radius=40, rate=0.2).metrics for road in ({}, slippery))
     assert 0.48 < wet["highest_lateral_acceleration"] / dry["highest_lateral_acceleration"] < 0.62
 

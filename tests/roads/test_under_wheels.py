@@ -7,9 +7,8 @@ import pytest
 
 from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.roads.loading import read_road
+from tests.driving import all_wheels, each
 from tests.roads.looking import CRG_FILES, expected_heights, heights, samples
-
-WHEELS = "fl", "fr", "rl", "rr"
 
 
 @pytest.mark.slow
@@ -43,10 +42,10 @@ def test_a_vehicle_starts_settled_on_an_uneven_survey_far_from_the_origin(export
     path = tmp_path / "survey.csv"
     path.write_text("\n".join(row for number, row in enumerate(rows) if number % 7 not in (2, 3, 5)))
     road = read_road(path)
-    with Fmu(exported("hmmwv", road=path), {f"brake_torque_{wheel}": 3000 for wheel in WHEELS}) as fmu:
+    with Fmu(exported("hmmwv", road=path), all_wheels("brake_torque", 3000)) as fmu:
         fmu.start()
-        under = heights(road, *([fmu[f"contact_{axis}_{wheel}"] for wheel in WHEELS] for axis in "xy"))
-        assert min(fmu[f"contact_x_{wheel}"] for wheel in WHEELS) > 0
+        under = heights(road, each(fmu, "contact_x"), each(fmu, "contact_y"))
+        assert each(fmu, "contact_x").min() > 0
         with Fmu(exported("hmmwv")) as level:
             assert fmu["z"] - level.start()["z"] == pytest.approx(under.mean(), abs=0.003)
         before = [fmu[name] for name in ("x", "z", "pitch")]

@@ -7,10 +7,11 @@ from fmuvehicle.lab.fmu import Fmu
 from fmuvehicle.solvers.model import Model
 from fmuvehicle.solvers.remarks import remarks_on
 from fmuvehicle.vehicle.loading import load_vehicle
+from tests.driving import all_wheels, each, half_sines, record
+from tests.hmmwv import GRAVITY, LOCK, MASS
 from tests.mechanics import placed
-from tests.reference_runs import CASES, HANDLING, RIDE, Case, differences, drive, half_sines
+from tests.reference_runs import CASES, HANDLING, RIDE, Case, differences, drive
 from tests.samples import AXLES, FLEXIBLE_AXLES, changes_for, vehicle_on
-from tests.test_driving import GRAVITY, LOCK, MASS, all_wheels, each, record
 
 PIVOTS = [f"{arm}_arm_{end}" for arm in ("lower", "upper") for end in ("front", "rear")]
 JTURN = Case(60 / 3.6, 4.0, HANDLING, rack=lambda time: 0.0105 * np.clip((time - 1.2) / 0.1, 0, 1))

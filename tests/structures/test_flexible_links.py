@@ -11,7 +11,8 @@ from fmuvehicle.multibody.joints import upright_axes
 from fmuvehicle.structures.beams import beam_frame
 from fmuvehicle.structures.sections import Section
 from fmuvehicle.vehicle.loading import load_vehicle
-from tests.reference_runs import CASES, HANDLING, Case, differences, drive, half_sines
+from tests.driving import half_sines
+from tests.reference_runs import CASES, HANDLING, Case, differences, drive
 from tests.samples import AXLES, TIE_ROD, changes_for, vehicle_on
 
 MOMENT = np.pi * 0.016**4 / 64

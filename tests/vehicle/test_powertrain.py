@@ -1,12 +1,14 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
 from fmuvehicle import InputError, Vehicle
+from tests.hmmwv import LOCK, ROLLING_MASS, ROLLING_RADIUS, SPIN_INERTIA
 
 BRAKES = {"torque": 8000.0, "front_share": 0.7, "lag": 0.05}
 MOTOR = {"torque": 200.0, "power": 60e3, "top_speed": 1000.0, "ratio": 8.0}
 NO_LOADS = {"solver.joint_loads": False}
-RADIUS, MASS, INERTIA = 0.45, 2576.924, 7.78782
 
 
 @pytest.fixture(scope="module")
@@ -14,10 +16,11 @@ def sedan():
     return Vehicle("sedan_powertrain", changes=NO_LOADS)
 
 
-def electric(**more):
-    return Vehicle(
-        "hmmwv", changes=NO_LOADS | {"powertrain": {"drive": "rear", "motor": MOTOR, "brakes": BRAKES} | more}
-    )
+@cache
+def electric(kind="open", locking=0.0):
+    """The HMMWV with a motor, and this differential between its rear wheels."""
+    powertrain = {"drive": "rear", "motor": MOTOR, "brakes": BRAKES, "differential": {"kind": kind, "locking": locking}}
+    return Vehicle("hmmwv", changes=NO_LOADS | {"powertrain": powertrain})
 
 
 def test_in_neutral_the_engine_idles_and_the_car_stands(sedan):
@@ -54,29 +57,29 @@ def test_a_motor_gives_its_torque_and_then_its_power():
         16.0, inputs={"gear": 1, "throttle": 1.0}, outputs=["engine_torque", "engine_speed", "ax"], every=1000
     )
     assert run["engine_torque"][2] == pytest.approx(200)
-    assert run["ax"][2] == pytest.approx(1600 / 0.455 / (MASS + 4 * INERTIA / RADIUS**2) - 0.09, rel=0.03)
+    assert run["ax"][2] == pytest.approx(1600 / 0.455 / ROLLING_MASS - 0.09, rel=0.03)
     assert run["engine_torque"][-1] * run["engine_speed"][-1] == pytest.approx(60e3)
 
 
-@pytest.mark.slow
 def test_brake_balance_lag_steering_wheel_and_torque_inputs_on_top():
     car = electric().start(initial_speed=20.0, steering_wheel_angle=0.1, rack_displacement=0.001)
-    assert car["rack_position"] == pytest.approx(0.001 + 0.1 * 0.05236 / (3 * np.pi))
+    assert car["rack_position"] == pytest.approx(0.001 + 0.1 * LOCK / (3 * np.pi))
     car = electric().start(initial_speed=20.0)
     car["brake_pedal"] = 0.5
     car["drive_torque_rl"] = car["drive_torque_rr"] = 100.0
     car.step(1.5)
     for wheel, torque in ("fl", -1400), ("rr", -600 + 100):
-        rolling = 0.008 * 0.4699 * car[f"tire_fz_{wheel}"] + INERTIA * car["ax"] / RADIUS
+        rolling = 0.008 * 0.4699 * car[f"tire_fz_{wheel}"] + SPIN_INERTIA * car["ax"] / ROLLING_RADIUS
         assert car[f"tire_fx_{wheel}"] * 0.455 == pytest.approx(torque - rolling, rel=0.02)
 
 
 @pytest.mark.parametrize(
     ("differential", "share"),
-    [({"kind": "open"}, 0.0), ({"kind": "limited_slip", "locking": 0.3}, 0.3), ({"kind": "locked"}, None)],
+    [({}, 0.0), ({"kind": "limited_slip", "locking": 0.3}, 0.3), ({"kind": "locked"}, None)],
+    ids=["open", "limited slip", "locked"],
 )
 def test_differentials_with_one_wheel_on_ice(differential, share):
-    car = electric(differential=differential).start(gear=1, road_friction_rl=0.02)
+    car = electric(**differential).start(gear=1, road_friction_rl=0.02)
     car["throttle"] = 0.5
     car.step(0.8)
     if share is None:
@@ -87,9 +90,9 @@ def test_differentials_with_one_wheel_on_ice(differential, share):
     for _ in range(300):
         car.step()
         torques.append(
-            0.455 * car["tire_fx_rr"] + 0.008 * 0.4699 * car["tire_fz_rr"] * min(spin * RADIUS * np.pi / 2, 1)
+            0.455 * car["tire_fx_rr"] + 0.008 * 0.4699 * car["tire_fz_rr"] * min(spin * ROLLING_RADIUS * np.pi / 2, 1)
         )
-    spin_up = INERTIA * (car["wheel_speed_rr"] - spin) / 0.3
+    spin_up = SPIN_INERTIA * (car["wheel_speed_rr"] - spin) / 0.3
     assert np.mean(torques) + spin_up == pytest.approx(400 * (1 + share), rel=0.03)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from fmuvehicle.lab.fmu import Fmu
-from tests.reference_runs import CASES, JOINT_LOADS, WHEELS, chrono, differences, drive
+from tests.driving import WHEELS
+from tests.reference_runs import CASES, JOINT_LOADS, chrono, differences, drive
 
 METHODS = "afm", "gcp", "implicit"
 

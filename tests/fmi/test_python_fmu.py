@@ -2,7 +2,6 @@ import os
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import fmpy
 import numpy as np
@@ -14,41 +13,43 @@ from lxml import etree
 from fmuvehicle import InputError, Vehicle
 from fmuvehicle.fmi.python_export import export_python
 from fmuvehicle.lab.fmu import Fmu
+from tests.conftest import ROOT
+from tests.driving import WHEELS, all_wheels, assert_same_turn, plane_under, record
 from tests.fmi.toy import toy_program
-from tests.reference_runs import CASES, WHEELS, drive
-from tests.test_api import assert_agree
+from tests.reference_runs import CASES, drive
 
 pytestmark = pytest.mark.skipif(fmpy.platform == "darwin64", reason="pythonfmu has no wrapper for macOS")
 
-ABS = Path(__file__).parents[1] / "examples" / "abs_hooks.py"
-FULL_BRAKES = {f"brake_torque_{wheel}": 8000.0 for wheel in WHEELS}
+ABS = ROOT / "examples" / "abs_hooks.py"
+FULL_BRAKES = all_wheels("brake_torque", 8000.0)
 
 
 @pytest.fixture(scope="module")
-def plain(tmp_path_factory):
+def vehicle():
+    return Vehicle()
+
+
+@pytest.fixture(scope="module")
+def plain(vehicle, tmp_path_factory):
     path = tmp_path_factory.mktemp("python") / "plain.fmu"
-    Vehicle().export(path, runtime="python")
+    vehicle.export(path, runtime="python")
     return path
 
 
 @pytest.fixture(scope="module")
-def anti_lock(tmp_path_factory):
+def anti_lock(vehicle, tmp_path_factory):
     path = tmp_path_factory.mktemp("python") / "abs.fmu"
-    Vehicle().export(path, runtime="python", hooks=ABS)
+    vehicle.export(path, runtime="python", hooks=ABS)
     return path
 
 
 def brake(fmu, seconds, interval):
     fmu.set(FULL_BRAKES)
-    rows = []
-    for _ in range(round(seconds / interval)):
-        fmu.step(interval)
-        rows.append([fmu[name] for name in ("x", "vx", *(f"slip_ratio_{wheel}" for wheel in WHEELS))])
-    return np.array(rows)
+    return record(fmu, ["x", "vx", *(f"slip_ratio_{wheel}" for wheel in WHEELS)], seconds, interval)
 
 
 def test_a_j_turn_agrees_with_the_native_fmu(plain, exported):
-    assert_agree(drive(plain, CASES["jturn"]), drive(exported(), CASES["jturn"]))
+    assert_same_turn(drive(plain, CASES["jturn"]), drive(exported(), CASES["jturn"]))
 
 
 def test_it_is_valid_and_has_the_variables_and_documents_of_the_native_fmu(anti_lock, exported):
@@ -84,8 +85,8 @@ def test_hooks_keep_their_rate_and_the_road_in_a_long_step(anti_lock, exported):
         np.testing.assert_array_equal(brake(fine.start(), 0.2, 0.001)[-1], brake(coarse.start(), 0.2, 0.1)[-1])
     heights = []
     for path in anti_lock, exported():
-        with Fmu(path, {"initial_speed": 10} | {f"road_slope_x_{wheel}": 0.1 for wheel in WHEELS}) as fmu:
-            fmu.set({f"road_height_{wheel}": 0.1 * fmu[f"contact_x_{wheel}"] for wheel in WHEELS})
+        with Fmu(path, {"initial_speed": 10} | all_wheels("road_slope_x", 0.1)) as fmu:
+            fmu.set(plane_under(fmu, 0.1))
             fmu.start().step(1.0)
             heights.append(fmu["z"])
     assert heights[0] == pytest.approx(heights[1], abs=1e-3)

@@ -5,9 +5,8 @@ import pytest
 
 from fmuvehicle.description.errors import InputError
 from fmuvehicle.lab.fmu import Channels, Fmu
-from tests.reference_runs import WHEELS
-
-MASS, GRAVITY, LOCK = 2576.924, 9.81, 0.05236
+from tests.driving import WHEELS, all_wheels, each, plane_under, record
+from tests.hmmwv import GRAVITY, LOCK, MASS, ROLLING_MASS
 
 
 @pytest.fixture(params=["afm", "gcp"])
@@ -15,36 +14,14 @@ def path(request, exported):
     return exported(method=request.param)
 
 
-def all_wheels(family, value):
-    return {f"{family}_{wheel}": value for wheel in WHEELS}
-
-
-def each(fmu, family):
-    return np.array([fmu[f"{family}_{wheel}"] for wheel in WHEELS])
-
-
 def place(fmu):
     return np.array([fmu[axis] for axis in "xyz"])
 
 
-def follow_plane(fmu, slope):
-    """Give each wheel the plane z = slope · x where it is now."""
-    heights = slope * each(fmu, "contact_x")
-    fmu.set(all_wheels("road_slope_x", slope) | {f"road_height_{w}": h for w, h in zip(WHEELS, heights, strict=True)})
-
-
 def on_slope(fmu, slope, seconds, interval=0.01):
     for _ in range(round(seconds / interval)):
-        follow_plane(fmu, slope)
+        fmu.set(plane_under(fmu, slope))
         fmu.step(interval)
-
-
-def record(fmu, names, seconds, interval=0.001):
-    channels, rows = Channels(fmu, names), []
-    for _ in range(round(seconds / interval)):
-        fmu.step(interval)
-        rows.append(channels.read().copy())
-    return np.array(rows)
 
 
 def test_at_rest_nothing_moves_from_the_first_step(path):
@@ -57,7 +34,7 @@ def test_at_rest_nothing_moves_from_the_first_step(path):
 @pytest.mark.parametrize("yaw", [0, 45, 90, 180])
 def test_braked_on_a_slope_it_stands_from_the_start(path, slope, yaw):
     with Fmu(path, {"initial_yaw": np.radians(yaw)} | all_wheels("brake_torque", 4000.0)) as fmu:
-        follow_plane(fmu, slope)
+        fmu.set(plane_under(fmu, slope))
         start = place(fmu.start())
         on_slope(fmu, slope, 60.0, interval=0.25)
         assert np.linalg.norm(place(fmu) - start) < 1e-4
@@ -67,18 +44,18 @@ def test_braked_on_a_slope_it_stands_from_the_start(path, slope, yaw):
 def test_unbraked_it_rolls_back_as_its_inertia_and_rolling_resistance_say(path):
     slope = 0.2
     with Fmu(path) as fmu:
-        follow_plane(fmu, slope)
+        fmu.set(plane_under(fmu, slope))
         fmu.start()
         on_slope(fmu, slope, 1.5)
         before = fmu["vx"]
         on_slope(fmu, slope, 1.0)
         pull = MASS * GRAVITY * (slope - 0.008) / np.hypot(1, slope)
-        assert fmu["vx"] - before == pytest.approx(-pull / (MASS + 4 * 7.78782 / 0.45**2), rel=0.02)
+        assert fmu["vx"] - before == pytest.approx(-pull / ROLLING_MASS, rel=0.02)
 
 
 def test_without_friction_it_slides_down_freely(path):
     with Fmu(path, all_wheels("road_friction", 0.0) | all_wheels("brake_torque", 4000.0)) as fmu:
-        follow_plane(fmu, 0.1)
+        fmu.set(plane_under(fmu, 0.1))
         on_slope(fmu.start(), 0.1, 1.0)
         assert fmu["vx"] == pytest.approx(-GRAVITY * 0.1 / np.hypot(1, 0.1), rel=1e-3)
 
@@ -132,7 +109,7 @@ def test_it_starts_settled_and_runs_straight_at_any_speed(path, speed):
 
 
 def test_drive_torque_takes_it_from_standstill_and_back_through_reverse(path):
-    acceleration = 4 * 500 / 0.455 / (MASS + 4 * 7.78782 / 0.45**2)
+    acceleration = 4 * 500 / 0.455 / ROLLING_MASS
     with Fmu(path, all_wheels("drive_torque", 500.0)) as fmu:
         fmu.start().step(4.0)
         assert fmu["vx"] == pytest.approx(4 * (acceleration - 0.09), rel=0.03)

@@ -1,4 +1,4 @@
-"""The examples for importers, and Model Exchange as an importer integrates it."""
+"""The examples for importers."""
 
 import re
 import runpy
@@ -12,38 +12,17 @@ import numpy as np
 import pytest
 from fmpy.ssp.simulation import simulate_ssp
 from fmpy.ssp.ssd import read_ssd
-from fmpy.sundials import CVodeSolver
 from lxml import etree
 from scipy.signal import lsim
 
-from fmuvehicle.lab.fmu import Fmu
-from tests.reference_runs import CASES, JOINT_LOADS, STEP, WHEELS, chrono, differences
+from tests.conftest import ROOT
+from tests.cvode import continuous_inputs, integrate
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
-
-
-@pytest.fixture
-def continuous_inputs(monkeypatch):
-    """fmpy's CVode sets inputs only at output times. Set them whenever it asks for derivatives, as it should."""
-    derivatives = CVodeSolver.f
-
-    def with_inputs(solver, time, *arguments):
-        solver.input.apply(time)
-        return derivatives(solver, time, *arguments)
-
-    monkeypatch.setattr(CVodeSolver, "f", with_inputs)
+EXAMPLES = ROOT / "examples"
 
 
 def causalities(path):
     return {variable.name: variable.causality for variable in fmpy.read_model_description(path).modelVariables}
-
-
-def integrate(path, duration, start, rack=None, **options):
-    """Model Exchange under CVode; `rack` is a table of times and positions."""
-    signal = None if rack is None else np.rec.fromarrays(rack, names=["time", "rack_displacement"])
-    options |= {"fmi_type": "ModelExchange", "solver": "CVode", "output_interval": STEP, "record_events": False}
-    run = fmpy.simulate_fmu(path, stop_time=duration, start_values=start, input=signal, **options)
-    return {name: run[name] for name in run.dtype.names}
 
 
 def test_the_bumpy_road_shakes_the_vehicle(exported):
@@ -56,7 +35,7 @@ def test_the_bumpy_road_shakes_the_vehicle(exported):
 
 
 @pytest.mark.slow
-def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch, continuous_inputs):
+def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch):
     # The HMMWV's own dampers have a kink at rest, which no linear model follows.
     dampers = {f"axle[{axle}].damper": {"compression": 2e4, "rebound": 2e4} for axle in (1, 2)}
     path = exported(interface="me", changes=dampers)
@@ -65,7 +44,8 @@ def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch,
     example = runpy.run_path(str(EXAMPLES / "linearise.py"), run_name="__main__")
     system, begin, start = np.load("linear.npz"), example["SETTLING_TIME"], {"initial_speed": example["SPEED"]}
     times, rack = np.array([0, begin, begin + 0.01, begin + 1]), np.array([0, 0, 1e-4, 1e-4])
-    run = integrate(path, times[-1], start, (times, rack), relative_tolerance=1e-8)
+    with continuous_inputs():
+        run = integrate(path, times[-1], start, (times, rack), relative_tolerance=1e-8)
     late = run["time"] > begin - 1e-6
     time = np.linspace(0, 1, 101)
     inputs = np.outer(np.interp(begin + time, times, rack), system["inputs"] == "rack_displacement")
@@ -74,38 +54,6 @@ def test_the_linear_model_predicts_a_small_step(exported, tmp_path, monkeypatch,
         simulated = np.interp(begin + time, run["time"][late], run[name][late])
         error = predicted[:, list(system["outputs"]).index(name)] - simulated
         assert np.abs(error).max() < 0.01 * np.abs(simulated).max(), name
-
-
-def reference_run(path, name):
-    """A repeated time at each corner of the input makes it an event, which the solver does not step over."""
-    case, corners = CASES[name], {"jturn": [3000, 3100], "sine": [1000, 5000]}[name]
-    time = STEP * np.sort([*range(round(case.duration / STEP) + 1), *corners])
-    return integrate(path, case.duration, {"initial_speed": case.speed}, (time, [case.rack(moment) for moment in time]))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["jturn", "sine"])
-def test_model_exchange_meets_the_bounds_against_chrono(exported, reference, name):
-    errors = differences(reference_run(exported(interface="me"), name), chrono(reference, name), CASES[name].channels)
-    assert max(errors.values()) < CASES[name].bound, errors
-
-
-@pytest.mark.parametrize("name", ["jturn", "sine"])
-def test_so_do_its_joint_loads_if_the_inputs_are_continuous(exported, reference, name, continuous_inputs):
-    run = reference_run(exported(interface="me"), name)
-    errors = differences(run, chrono(reference, name), JOINT_LOADS, lambda values: np.abs(values).mean())
-    assert max(errors.values()) < 0.02, errors
-
-
-def test_model_exchange_parks_on_a_slope(exported):
-    with Fmu(exported()) as fmu:
-        start = {f"road_height_{wheel}": 0.2 * fmu[f"contact_x_{wheel}"] for wheel in WHEELS}
-    start |= {f"road_slope_x_{wheel}": 0.2 for wheel in WHEELS}
-    brakes = {f"brake_torque_{wheel}": 3000.0 for wheel in WHEELS}
-    parked, free = (integrate(exported(interface="me"), 10.0, start | held, output=["x"]) for held in (brakes, {}))
-    assert np.abs(parked["x"]).max() < 0.05
-    assert np.ptp(parked["x"][parked["time"] > 5]) < 1e-3
-    assert free["x"][-1] < -10
 
 
 def test_the_ssp_system_is_valid_and_turns_left(exported, tmp_path):
