@@ -17,8 +17,14 @@ def placed(vehicle):
     """The model, and a memory in which it stands at its design position."""
     model = Model(vehicle)
     run = Interpreter(model.traced)
-    run.run(model.traced.initialisation[0], "prepare")
+    reset(model, run)
     return model, run
+
+
+def reset(model, run):
+    """Back to the design position."""
+    run.memory[:] = model.traced.start
+    run.run(model.traced.initialisation[0], "prepare")
 
 
 def reader(model, run, expressions):
@@ -34,6 +40,12 @@ def shake(model, run, seed, strength=1.0):
         if name.startswith("rack") and model.vehicle.solver.method == "baumgarte":
             continue  # its joints would not follow, and the loops would start open
         run[name] += strength * random.uniform(-1, 1) * SPREADS[next(key for key in SPREADS if name.startswith(key))]
+
+
+def move_rack(model, run):
+    """Give a steered vehicle's rack a position, a speed and an acceleration."""
+    if model.vehicle.steerings:
+        run["rack_lead"], run["rack_filter"], run["rack_filter_rate"] = 0.0101, 0.01, 0.02
 
 
 def invariants(model, run):

@@ -236,10 +236,11 @@ def changes_for(sample, conservative=False):
     return changes | ({"gravity": 0.0} if conservative else {})
 
 
-def vehicle_on(sample, conservative=False, **solver):
-    if not isinstance(sample, str) or "reduction" in solver:
-        return load_vehicle("hmmwv", changes=changes_for(sample, conservative), **solver)
-    vehicle = _loaded(sample, conservative, solver.get("step", 0.001))
+def vehicle_on(sample, conservative=False, *, step=0.001, method="afm", joint_loads=True):
+    solver = {"method": method, "joint_loads": joint_loads}
+    if not isinstance(sample, str):
+        return load_vehicle("hmmwv", changes=changes_for(sample, conservative), step=step, **solver)
+    vehicle = _loaded(sample, conservative, step)
     return replace(vehicle, solver=vehicle.solver.model_copy(update=solver))
 
 

@@ -1,7 +1,5 @@
 import re
 
-import pytest
-
 from fmuvehicle.analysis.summary import summary
 from fmuvehicle.vehicle.loading import load_vehicle
 
@@ -14,14 +12,15 @@ def mechanics(printed):
     return printed[: printed.index("Solver")]
 
 
-@pytest.mark.parametrize("method", ["gcp", "baumgarte", "conventional", "implicit"])
-def test_the_mechanics_do_not_depend_on_the_method(cli, method):
-    (_, fitted, _), (status, exact, _) = cli("check", "quarter_car"), cli("check", "quarter_car", "--method", method)
-    assert status == 0
-    assert mechanics(exact) == mechanics(fitted)
+def test_the_mechanics_do_not_depend_on_the_method(cli):
+    _, fitted, _ = cli("check", "quarter_car")
     assert "Fit of fl" in fitted
-    assert "Fit of fl" not in exact
-    assert ("Largest stable step" in exact) == (method != "implicit")
+    for method in "gcp", "baumgarte", "conventional", "implicit":
+        status, exact, _ = cli("check", "quarter_car", "--method", method)
+        assert status == 0, method
+        assert mechanics(exact) == mechanics(fitted), method
+        assert "Fit of fl" not in exact, method
+        assert ("Largest stable step" in exact) == (method != "implicit"), method
 
 
 def test_too_long_a_step_is_reported_with_the_largest_stable_one(cli):

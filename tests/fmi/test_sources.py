@@ -24,9 +24,8 @@ def test_fmpy_compiles_the_sources(toy, tmp_path):
     path = shutil.make_archive(tmp_path / "toy", "zip", bare)
     run("fmpy", "compile", "--all-warnings", "--warning-as-error", path)
     assert fmpy.supported_platforms(path) == ["c-code", "linux64"]
-    assert Instance(Unpacked(path, tmp_path / "built")).start(force=1.0).run(1.0) == Instance(toy).start(force=1.0).run(
-        1.0
-    )
+    built, shipped = (Instance(fmu).start(force=1.0).run(1.0) for fmu in (Unpacked(path, tmp_path / "built"), toy))
+    assert built == shipped
 
 
 def test_two_models_link_into_one_program(toy, export_toy, tmp_path):

@@ -14,6 +14,7 @@ import pytest
 
 from fmuvehicle.fmi.compiler import compile_c
 from fmuvehicle.fmi.platforms import PLATFORMS
+from tests.conftest import ROOT
 
 PROGRAMS = Path(__file__).parent / "programs"
 ARM_SYSTEM = Path("/usr/aarch64-linux-gnu")
@@ -32,7 +33,7 @@ def run(program, *arguments, **options):
 
 
 def run_python(code, *arguments, **options):
-    return run(sys.executable, "-c", code, *arguments, cwd=Path(__file__).parents[2], **options)
+    return run(sys.executable, "-c", code, *arguments, cwd=ROOT, **options)
 
 
 def standard_headers():

@@ -7,20 +7,18 @@ from fmuvehicle.multibody.batched import Batched
 from fmuvehicle.multibody.inertia import Inertia, combined
 from fmuvehicle.multibody.measures import Distance
 from fmuvehicle.vehicle.loading import load_vehicle
-from tests.mechanics import HIGH, placed, shake
+from tests.mechanics import HIGH, move_rack, placed, reset, shake
 from tests.samples import AXLES, vehicle_on
 from tests.solvers.cartesian_oracle import Body, System
 
 
 def evaluated(model, run, seed, airborne=False):
     """Shake the vehicle, and compute its rates and joint loads there."""
-    run.memory[:] = model.traced.start
-    run.run(model.traced.initialisation[0], "prepare")
+    reset(model, run)
     shake(model, run, seed)
     run["position_z"] += HIGH * airborne
     run["active_drive_torque_fl"], run["active_brake_torque_rr"], run["active_actuator_force_rl"] = 300.0, 200.0, 700.0
-    if model.vehicle.steerings:
-        run["rack_lead"], run["rack_filter"], run["rack_filter_rate"] = 0.0101, 0.01, 0.02
+    move_rack(model, run)
     run["step_length"] = 0.0
     run.run("step", "joint_loads")
 
@@ -69,6 +67,10 @@ def unbalanced_loads(closed, run):
     base = np.array([run[f"acceleration{index}_{name}"] for index in range(6)])
     omega, sums, sizes = triple(run, "angular_velocity_{}"), {body: np.zeros(6) for body in frames}, []
 
+    def output(joint, kind):
+        stem, corner = (joint[:-2], name + joint[-1]) if len(subsystem.wheels) == 2 else (joint, name)
+        return triple(run, f"{stem}_{kind}{{}}_{corner}")
+
     def place(body, point):
         return frames[body][1] + frames[body][0] @ point
 
@@ -86,8 +88,7 @@ def unbalanced_loads(closed, run):
         moment = tensor @ (base[3:] + turning_rate + np.cross(omega, turning)) + np.cross(rate, tensor @ rate)
         add(body, centre, -inertia.mass * (carried + coriolis + relative), -moment)
     for joint, at in mechanism.load_points().items():
-        stem, corner = (joint[:-2], name + joint[-1]) if len(subsystem.wheels) == 2 else (joint, name)
-        force, moment = triple(run, f"{stem}_f{{}}_{corner}"), triple(run, f"{stem}_m{{}}_{corner}")
+        force, moment = output(joint, "f"), output(joint, "m")
         add(at.bodies[1], place(at.bodies[1], at.point), force, moment)
         add(at.bodies[0], place(at.bodies[1], at.point), -force, -moment)
     for index, hub in enumerate(subsystem.hubs):
@@ -110,10 +111,7 @@ def unbalanced_loads(closed, run):
     # A joint takes no load along what it leaves free.
     for joint in mechanism.joints:
         if joint.physical and joint.kind in ("revolute", "cylindrical"):
-            stem, corner = (
-                (joint.name[:-2], name + joint.name[-1]) if len(subsystem.wheels) == 2 else (joint.name, name)
-            )
-            lacking.append(triple(run, f"{stem}_m{{}}_{corner}") @ frames[joint.bodies[0]][0] @ joint.triad[0])
+            lacking.append(output(joint.name, "m") @ frames[joint.bodies[0]][0] @ joint.triad[0])
     return lacking, max(sizes)
 
 

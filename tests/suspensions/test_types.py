@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fmuvehicle.suspensions.axle import suspension_types
-from tests.mechanics import placed, reader, shake, tumble
+from tests.mechanics import move_rack, placed, reader, reset, shake, tumble
 from tests.samples import ASYMMETRIC, AXLES, FLEXIBLE_AXLES, vehicle_on
 
 FLIPPED = "y roll yaw vy ay roll_rate yaw_rate steer tire_fy slip_angle contact_y rack_position rack_speed rack_force"
@@ -39,8 +39,7 @@ def test_synthesis_equals_the_conventional_formulation(sample):
             run.memory[:] = rest
             shake(model, run, seed)
             run["active_drive_torque_fl"], run["active_actuator_force_rr"] = 300.0, 500.0
-            if model.vehicle.steerings:
-                run["rack_lead"], run["rack_filter"], run["rack_filter_rate"] = 0.0101, 0.01, 0.02
+            move_rack(model, run)
             rows.append(list(read().values()))
         accelerations.append(np.array(rows))
     synthesis, conventional = accelerations
@@ -52,8 +51,7 @@ def test_mirrored_inputs_give_the_mirrored_motion(sample):
     model, run = placed(vehicle_on(sample, joint_loads=False))
     results = []
     for side, (near, far) in (1, "lr"), (-1, "rl"):
-        run.memory[:] = model.traced.start
-        run.run(model.traced.initialisation[0], "prepare")
+        reset(model, run)
         run["velocity_x"], run["velocity_y"] = 10.0, 0.3 * side
         for wheel in model.vehicle.wheels:
             run[f"spin_{wheel}"] = 22.0

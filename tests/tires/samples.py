@@ -6,8 +6,9 @@ from fmuvehicle.description.units import INCH, POUND_FORCE, PSI
 from fmuvehicle.description.validation import validated
 from fmuvehicle.tires.loading import TireSettings, make_tire
 from fmuvehicle.tires.steady import steady_forces
+from tests.conftest import ROOT
 
-HMMWV = Path(__file__).resolve().parents[2] / "models" / "hmmwv" / "tire.tir"
+HMMWV = ROOT / "models" / "hmmwv" / "tire.tir"
 GOODYEAR = "335_65R22_5_G275MSA_60psi"
 FILES = [
     GOODYEAR,

@@ -181,20 +181,27 @@ VALUES = st.sampled_from(["0", "-1", "61", "62", "1e-25", "1e14", "-1e14", "", "
 
 
 @pytest.mark.filterwarnings("ignore::fmuvehicle.description.errors.InputWarning")
-@settings(derandomize=True, max_examples=150, deadline=None, database=None)
-@given(
-    st.sampled_from([TEXT, FIALA]),
-    st.dictionaries(st.sampled_from(KEYS), VALUES, max_size=3),
-    st.lists(st.tuples(st.integers(0, len(TEXT)), st.integers(0, 20), st.binary(max_size=2)), max_size=2),
-)
-def test_a_mangled_file_is_read_or_refused(tmp_path_factory, text, values, edits):
-    content = bytearray((text + "".join(f"{key} = {value}\n" for key, value in values.items())).encode())
-    for start, removed, piece in edits:
-        content[start : start + removed] = piece
-    path = tmp_path_factory.getbasetemp() / "mangled.tir"
-    path.write_bytes(content)
-    try:
-        tire = read_tire(path)
-    except InputError:
-        return
-    assert np.isfinite(list(steady_forces(tire, 5000, [0, -1], [0, 0.3], 0.1, 20).values())).all()
+def test_a_mangled_file_is_read_or_refused(tmp_path):
+    path, outcomes = tmp_path / "mangled.tir", set()
+
+    @settings(derandomize=True, max_examples=150, deadline=None, database=None)
+    @given(
+        st.sampled_from([TEXT, FIALA]),
+        st.dictionaries(st.sampled_from(KEYS), VALUES, max_size=3),
+        st.lists(st.tuples(st.integers(0, len(TEXT)), st.integers(0, 20), st.binary(max_size=2)), max_size=2),
+    )
+    def read_or_refused(text, values, edits):
+        content = bytearray((text + "".join(f"{key} = {value}\n" for key, value in values.items())).encode())
+        for start, removed, piece in edits:
+            content[start : start + removed] = piece
+        path.write_bytes(content)
+        try:
+            tire = read_tire(path)
+        except InputError:
+            outcomes.add("refused")
+        else:
+            assert np.isfinite(list(steady_forces(tire, 5000, [0, -1], [0, 0.3], 0.1, 20).values())).all()
+            outcomes.add("read")
+
+    read_or_refused()
+    assert outcomes == {"read", "refused"}
