@@ -209,5 +209,6 @@ def test_a_mangled_table_is_read_or_refused(read, form, edits):
     try:
         table = read(bytes(content), POINTS)
     except InputError:
+        assert edits
         return
     assert all(np.isfinite(table[axis]).all() and len(table[axis]) == len(table) for axis in "xyz")

@@ -21,6 +21,25 @@ def test_a_history_has_steps_ramps_and_defaults(cli, exported):
     assert abs(out["yaw_rate"][10]) < 1e-6 < 0.01 < out["yaw_rate"][-1]
 
 
+def test_a_run_past_the_racks_travel_says_so(cli, exported):
+    Path("in.csv").write_text("time,rack_displacement\n0,0\n0.3,0\n0.3,4\n0.8,4\n0.8,0\n1,0\n")
+    status, out, warning = cli("simulate", exported(), "in.csv")
+    assert (status, out.split()[0]) == (0, "time_out_of_range")
+    assert float(out.split()[1]) == approx(0.5, abs=0.011)
+    assert "from 0.31 s a suspension or a rack passes its travel" in warning
+
+
+@pytest.mark.parametrize(("speed", "doubted"), [("50", True), ("50m/s", False), ("50km/h", False), ("20", False)])
+def test_a_high_speed_without_a_unit_is_doubted(cli, exported, speed, doubted):
+    status, _, warning = cli("simulate", exported(), "braking", "--option", f"speed={speed}")
+    assert (status, "50 is in m/s, so 180 km/h" in warning) == (0, doubted)
+
+
+def test_the_steering_wheel_cannot_be_set_while_a_manoeuvre_steers(cli, exported):
+    status, _, error = cli("simulate", exported("sedan_powertrain"), "sine", "--set", "steering_wheel_angle=0.1")
+    assert (status, "steering_wheel_angle: is driven by the manoeuvre" in error) == (2, True)
+
+
 def test_a_result_replays(cli, exported):
     every_step = "--interval", 0.001, "--set", "initial_speed=20"
     cli(

@@ -4,6 +4,7 @@ import socket
 import threading
 import tracemalloc
 from io import BytesIO
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -199,8 +200,10 @@ def test_an_fmu_that_fails_leaves_the_log_so_far(cli, sedan, callback):
     assert read_log("a.csv")["time"][-1] == 0.3
 
 
-def test_a_manoeuvre_prints_its_metrics(cli, sedan):
-    status, out, _ = cli("hil", sedan, "braking", "--lock-step")
+def test_a_manoeuvre_prints_its_metrics_and_has_a_report(cli, sedan):
+    status, out, _ = cli("hil", sedan, "braking", "--lock-step", "-o", "stop.html")
+    page = Path("stop.html").read_text(encoding="utf-8")
+    assert f"{sedan.name}: braking, in the loop" in page and '<section id="replay">' in page
     expected = cli("simulate", sedan, "braking")[1].splitlines()[0]
     assert status == 0
     assert expected.startswith("stopping_distance") and expected in out

@@ -153,7 +153,7 @@ def test_an_interrupted_sweep_resumes_and_refuses_another_study(cli, bump, quart
         (None, ["--vary", "payload_mass=1", "-o", "nowhere/table.csv"], "cannot be written"),
         (None, ["--vary", "payload_mass=1", "--jobs", "0"], "from 1 to 512"),
         (None, ["--vary", "payload_mass=0:1", "--samples", "0"], "from 1 to 100,000"),
-        (None, ["--vary", "payload_mass=1", "--scheduler", "tcp://127.0.0.1:1"], 'pip install -e ".[dask]"'),
+        (None, ["--vary", "payload_mass=1", "--scheduler", "inproc://unused"], 'pip install -e ".[dask]"'),
     ],
 )
 def test_mistakes_are_named_and_leave_nothing(cli, bump, quarter_car, monkeypatch, model, arguments, words):
