@@ -64,7 +64,7 @@ def _characters(content: bytes, source: str | Path) -> str:
     except UnicodeDecodeError:
         # Byte by byte, because a UTF-8 file that an older editor has touched holds both kinds of character.
         text = content.decode("utf-8", "surrogateescape")
-    if found := OTHER_SCRIPT.search(text):
+    if (found := OTHER_SCRIPT.search(text)) and not CONTROL_CHARACTER.search(text):
         line = len(text[: found.end()].splitlines())
         warn(source, f"line {line}", "is in an unknown code page, so some letters are wrong; save the file as UTF-8")
     return text.translate(LEGACY_CHARACTERS)

@@ -73,6 +73,7 @@ def test_lanes_have_the_standards_sizes():
 
 
 @pytest.mark.parametrize(("name", "too_fast"), [("double-lane-change", 45), ("obstacle-avoidance", 30)])
+@pytest.mark.filterwarnings("ignore:.*passes its travel")
 def test_a_lane_change_is_passed_until_it_is_too_fast(run, name, too_fast):
     passed, failed = run(name, speed=0.45 * too_fast), run(name, speed=too_fast)
     assert (passed.metrics["passed"], passed.metrics["cones_hit"], failed.metrics["passed"]) == (1, 0, 0)

@@ -36,7 +36,8 @@ def test_a_high_speed_without_a_unit_is_doubted(cli, exported, speed, doubted):
 
 
 def test_the_steering_wheel_cannot_be_set_while_a_manoeuvre_steers(cli, exported):
-    status, _, error = cli("simulate", exported("sedan_powertrain"), "sine", "--set", "steering_wheel_angle=0.1")
+    path = exported("sedan", joint_loads=False, changes={"axle[1].rack.pinion_radius": 0.012})
+    status, _, error = cli("simulate", path, "sine", "--set", "steering_wheel_angle=0.1")
     assert (status, "steering_wheel_angle: is driven by the manoeuvre" in error) == (2, True)
 
 

@@ -31,12 +31,17 @@ def run_manoeuvre(
         stride = next(steps for steps in range(longest, 0, -1) if wanted % steps == 0)
         try:
             result = manoeuvre.run(Bench(fmu, parameters, stride, manoeuvre.record, player or Direct()))
+            result = _with_time_out_of_range(result, manoeuvre.name, stride * fmu.step_size)
         except RolledOver as ending:
             time = ending.result.time[-1]
             warn(manoeuvre.name, "", f"the vehicle rolled over, and the run ends at {time:.2f} s")
             result = ending.result.measured({"passed": (False, ""), "rollover_time": (time, "s")})
-    if "out_of_range" in result.channels and (beyond := result.time[result["out_of_range"] > 0]).size:
-        problem = f"from {beyond[0]:.2f} s a suspension or a rack passes its travel, where the model does not hold"
-        warn(manoeuvre.name, "", f"{problem}; ask for less, or widen the travel in the vehicle file")
-        result = result.measured({"time_out_of_range": (len(beyond) * stride * fmu.step_size, "s")})
     return result.rows(slice(None, None, wanted // stride))
+
+
+def _with_time_out_of_range(result: Result, name: str, interval: float) -> Result:
+    if "out_of_range" not in result.channels or not (beyond := result.time[result["out_of_range"] > 0]).size:
+        return result
+    problem = f"from {beyond[0]:.2f} s a suspension or a rack passes its travel, where the model does not hold"
+    warn(name, "", f"{problem}; ask for less, or widen the travel in the vehicle file")
+    return result.measured({"time_out_of_range": (len(beyond) * interval, "s")})
