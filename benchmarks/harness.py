@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from ctypes import c_double, c_int
 from functools import cache, partial
 from pathlib import Path
+from statistics import median_low
 from time import perf_counter, perf_counter_ns
 from timeit import repeat
 
@@ -70,7 +71,8 @@ def cost(quick):
         zeros = [0.0] * len(udp.writes)
         callback = CallbackController(lambda *_: zeros, udp.reads, udp.writes)
         controllers = {"none": Controller(), "an empty callback": callback, "the example ABS, over UDP": udp}
-        figures = in_turns({name: partial(microseconds, each) for name, each in controllers.items()}, 1 if quick else 5)
+        measures = {name: partial(microseconds, each) for name, each in controllers.items()}
+        figures = in_turns(measures, 1 if quick else 5, median_low)
     header = "controller", "the harness adds, µs", "to the FMU's, µs", "a whole step with the controller, µs"
     print_table(f"In lock-step on {usable_cores()} cores", header, [(name, *own) for name, own in figures.items()])
 
@@ -155,7 +157,7 @@ def open_loop(quick):
         "j-turn, with the rack given": partial(speeds, "j-turn", {"rack": 0.002}),
         "j-turn, with trials to find the rack": partial(speeds, "j-turn", {}),
     }
-    rows = [(name, *figures) for name, figures in in_turns(measures, 1 if quick else 9).items()]
+    rows = [(name, *figures) for name, figures in in_turns(measures, 1 if quick else 25, median_low).items()]
     header = "manoeuvre", "times real time", "over all runs, s", "times real time", "over the recorded run alone, s"
     print_table("Open loop, with loading and metrics", header, rows)
 

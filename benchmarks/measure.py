@@ -4,6 +4,7 @@ import argparse
 import platform
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import fmpy
@@ -34,11 +35,23 @@ def slalom(path, start=CRUISING, steps=10_000, amplitude=0.003, **options):
     return time_steps(path, start, inputs, np.outer(rack, np.ones(len(inputs))), **{"repeats": 25} | options)
 
 
-def in_turns(measures, rounds, key=None):
-    """By name, the median result of measures that take turns, because a processor's clock drifts."""
+def mean_step(*arguments, **options):
+    return slalom(*arguments, **options).mean_step
+
+
+def in_turns(measures, rounds, pick=min):
+    """By name, the pick of the results of measures that take turns.
+
+    A virtual machine's neighbours slow it down for seconds on end, so the fastest round is what compares code.
+    """
     results = [[measure() for measure in measures.values()] for _ in range(rounds)]
-    by_name = zip(measures, zip(*results, strict=True), strict=True)
-    return {name: sorted(own, key=key)[rounds // 2] for name, own in by_name}
+    return {name: pick(own) for name, own in zip(measures, zip(*results, strict=True), strict=True)}
+
+
+def step_times(paths, quick, steps):
+    """Of FMUs that take turns, in µs."""
+    measures = {path: partial(mean_step, path, steps=steps, repeats=3) for path in paths}
+    return [1e6 * seconds for seconds in in_turns(measures, 1 if quick else 15).values()]
 
 
 def print_table(title, header, rows):

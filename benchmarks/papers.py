@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import casadi as ca
 import numpy as np
-from measure import build, print_table, run_parts, slalom
+from measure import build, print_table, run_parts, step_times
 
 from fmuvehicle.codegen.instructions import operation_count
 from fmuvehicle.description.vehicle_file import find_vehicle
@@ -100,16 +100,16 @@ def quarter_car(quick):
     def run(path):
         return drive(path, 1.0, 2.5, ["z", "wheel_travel_fl"], bump=(0.5, 0.2, 0.1))
 
-    truth, rows = run(build("quarter_car", method="gcp", step=1e-4, **PLAIN)[0]), []
+    truth, cases = run(build("quarter_car", method="gcp", step=1e-4, **PLAIN)[0]), {}
     for method in ["afm"] if quick else theirs:
         for step in [0.008] if quick else [0.001, 0.002, 0.004, 0.008]:
             path, model = build("quarter_car", method=method, step=step, **PLAIN)
-            cost = (
-                operations(model),
-                operations(model) - tire_operations(model.vehicle.wheels["fl"]),
-                1e6 * slalom(path, steps=5000).mean_step,
-            )
-            rows.append((method, round(1e3 * step), *cost, difference(run(path), truth), *theirs[method]))
+            counts = operations(model), operations(model) - tire_operations(model.vehicle.wheels["fl"])
+            cases[path] = method, round(1e3 * step), *counts
+    rows = [
+        (*case, time, difference(run(path), truth), *theirs[case[0]])
+        for (path, case), time in zip(cases.items(), step_times(cases, quick, 5000), strict=True)
+    ]
     header = (
         "method",
         "step, ms",
@@ -127,7 +127,7 @@ def synthesis(quick):
     """Oh and Kim (2001)."""
     built = {method: build(method=method, **PLAIN) for method in ("conventional", "gcp")}
     counts = [operations(model) for _, model in built.values()]
-    times = [1e6 * slalom(path).mean_step for path, _ in built.values()]
+    times = step_times([path for path, _ in built.values()], quick, 10_000)
     stages = [acceleration_stage(model) for _, model in built.values()]
     rows = [
         ("time a step, µs", *times, times[0] / times[1], 3.23),
@@ -143,25 +143,17 @@ def reduced_models(quick):
     def run(path):
         return drive(path, 100 / 3.6, 4.0, ["yaw_rate", "ay", "roll"], rack=lambda time: 0.003 * np.sin(np.pi * time))
 
-    truth, rows = run(build("pickup", method="gcp", **PLAIN)[0]), []
+    truth, cases = run(build("pickup", method="gcp", **PLAIN)[0]), {}
     for level in [4] if quick else [1, 2, 3, 4]:
         for integrator, their_step in [("euler", 0.007), ("rk4", 0.02)][: 1 if quick else None]:
             options = {"method": "gcp", "reduction": level, "integrator": integrator, **PLAIN}
             step = min(Model(load_vehicle("pickup", step=2e-4, **options)).stability.largest_step(), their_step)
             path, model = build("pickup", step=step, **options)
-            seconds = slalom(path, steps=2000).mean_step
-            rows.append(
-                (
-                    level,
-                    integrator,
-                    1e3 * step,
-                    1e3 * their_step,
-                    operations(model),
-                    1e6 * seconds,
-                    1e3 * seconds / step,
-                    difference(run(path), truth),
-                )
-            )
+            cases[path] = level, integrator, 1e3 * step, 1e3 * their_step, operations(model)
+    rows = [
+        (*case, time, time / case[2], difference(run(path), truth))
+        for (path, case), time in zip(cases.items(), step_times(cases, quick, 2000), strict=True)
+    ]
     header = (
         "model",
         "integrator",
@@ -177,7 +169,7 @@ def reduced_models(quick):
 
 def axles(quick):
     front, rear = tomllib.loads(find_vehicle("hmmwv").read_text(encoding="utf-8"))["axle"]
-    rows = []
+    cases = {}
     for count in [3] if quick else [2, 4, 8, 12, 20]:
         chain = [front | {"origin": [0.7 * (count - 2), 0, 0]}]
         chain += [
@@ -189,8 +181,9 @@ def axles(quick):
             "inertia": [540.0 * count, 370.0 * count**3, 450.0 * count**3],
         }
         path, model = build(changes={"axle": chain, "chassis": chassis}, **PLAIN)
-        seconds = slalom(path, steps=4000).mean_step
-        rows.append((count, operations(model), 1e6 * seconds, 1e6 * seconds / count))
+        cases[path] = count, operations(model)
+    times = step_times(cases, quick, 4000)
+    rows = [(*case, time, time / case[0]) for case, time in zip(cases.values(), times, strict=True)]
     print_table("The cost of more axles", ("axles", "operations", "µs", "µs an axle"), rows)
 
 

@@ -1,11 +1,11 @@
-"""Time every bundled vehicle and method in one run, beside MuJoCo and a lumped model. It takes some minutes."""
+"""Time every bundled vehicle and method in one run, beside MuJoCo and a lumped model. It takes ten minutes."""
 
 import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import CRUISING, FOLDER, build, in_turns, print_table, run_parts, slalom
+from measure import CRUISING, FOLDER, build, in_turns, mean_step, print_table, run_parts, slalom
 from mujoco_linkage import mujoco_step_time
 
 import fmuvehicle
@@ -23,8 +23,9 @@ def figures(timing, mujoco):
     return 1e6 * timing.mean_step, *tail, f"1/{1 / share:.1f}" if share < 1 else f"{share:.2f}"
 
 
-def mean_step(path, start):
-    return slalom(path, start).mean_step
+def fastest(results):
+    """Of times, or of an FMU's timings."""
+    return min(results, key=lambda result: getattr(result, "mean_step", result))
 
 
 def lumped_step_time(steps=2000):
@@ -45,7 +46,7 @@ def lumped_step_time(steps=2000):
 def headline(quick):
     peers = {"mujoco": mujoco_step_time, "lumped": lumped_step_time}
     ours = {f"hmmwv, {method}": partial(slalom, build(method=method)[0]) for method in ("afm", "gcp")}
-    times = in_turns(peers | ours, 1 if quick else 9, key=lambda result: getattr(result, "mean_step", result))
+    times = in_turns(peers | ours, 1 if quick else 9, fastest)
     mujoco, lumped = times["mujoco"], times["lumped"]
     rows = [("MuJoCo, the same linkage without tires", 1e6 * mujoco, "", "", "1")]
     rows.append(("commonroad-vehicle-models, lumped, in Python", 1e6 * lumped, "", "", f"{lumped / mujoco:.2f}"))
@@ -61,17 +62,15 @@ def vehicles(quick):
         for name in ("hmmwv_flexible", "hatchback_flexible", "sedan_powertrain", "sedan_bushed", "hmmwv_bushed")
     ]
     cases.append(("hmmwv_bushed", {"jacobian": "renewed"}))
-
-    def row(name, options):
+    measures = {"mujoco": mujoco_step_time}
+    for name, options in cases[: 1 if quick else None]:
         path, model = build(name, joint_loads=False, **options)
         method = model.vehicle.solver.method + ", Jacobian renewed" * ("jacobian" in options)
-        return name, method, *figures(slalom(path), mujoco_step_time())
-
-    print_table(
-        "Every vehicle and method",
-        ("vehicle", "method", *COLUMNS),
-        (row(*case) for case in cases[: 1 if quick else None]),
-    )
+        measures[name, method] = partial(slalom, path, repeats=3)
+    times = in_turns(measures, 1 if quick else 7, fastest)
+    mujoco = times.pop("mujoco")
+    rows = [(*case, *figures(timing, mujoco)) for case, timing in times.items()]
+    print_table("Every vehicle and method", ("vehicle", "method", *COLUMNS), rows)
 
 
 def conditions(quick):
@@ -91,7 +90,7 @@ def conditions(quick):
         "airborne": held(CRUISING, "road_height", -1000.0, 5000),
         f"cruising, and reading all {len(loads)} joint loads": lambda: slalom(path, output_names=loads).mean_cycle,
     }
-    times = in_turns(measures, 1 if quick else 5)
+    times = in_turns(measures, 1 if quick else 9)
     rows = [(name, 1e6 * mean, mean / times["cruising"]) for name, mean in times.items()]
     print_table("The HMMWV with afm, by what it does", ("condition", "mean, µs", "of cruising"), rows)
 
@@ -107,7 +106,7 @@ def roads(quick):
     paths = {name: build(road=road, joint_loads=False)[0] for name, road in cases.items()}
     starts = {name: {"initial_speed": 1.0 if "CRG" in name else 16.7} for name in paths}
     measures = {name: partial(mean_step, path, starts[name]) for name, path in paths.items()}
-    times = in_turns(measures, 1 if quick else 5)
+    times = in_turns(measures, 1 if quick else 9)
     print_table(
         "Built-in roads",
         ("road", "mean, µs", "of none"),
@@ -140,7 +139,7 @@ def batch_step_time(vehicle, count, duration, threads):
 
 
 def callers(quick):
-    path, rounds = build()[0], 1 if quick else 5
+    path, rounds = build()[0], 1 if quick else 9
     measures = {
         "C": partial(from_c, path),
         "fmpy": partial(through_fmpy, path),
