@@ -40,13 +40,18 @@ def sedan():
 
 
 @contextmanager
-def example_abs():
-    with subprocess.Popen([sys.executable, ABS, "--port", "0"], stdout=subprocess.PIPE, text=True) as process:
+def python_process(*arguments):
+    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, text=True) as process:
         try:
-            with UdpController(process.stdout.readline().split()[-1]) as controller:
-                yield controller
+            yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def example_abs():
+    with python_process(ABS, "--port", "0") as process, UdpController(process.stdout.readline().split()[-1]) as link:
+        yield link
 
 
 def free_run(controller, rig, duration):
@@ -91,21 +96,12 @@ def paced_loop(work, duration):
     return timing, (delays[-1] + step_times[-1]) * 1e-9
 
 
-@contextmanager
-def busy_core():
-    """As a controller that polls keeps it. A virtual machine's host may then hold up the other core too."""
-    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
-        try:
-            yield
-        finally:
-            process.kill()
-
-
 def pacing(quick):
     duration = 0.2 if quick else 60.0
     with example_abs() as udp:
         outcome = free_run(udp, PACED, duration)
-    with busy_core():
+    # A controller that polls keeps a core busy, and a virtual machine's host may then hold up the other one too.
+    with python_process("-c", "while True: pass"):
         beside_load = paced_loop(lambda time: None, duration)
     alone = free_run(Controller(), PACED, duration / 4)
     runs = {

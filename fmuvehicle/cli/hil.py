@@ -64,7 +64,7 @@ def hil(
 ) -> None:
     """Step a vehicle against the wall clock, with a controller in the loop."""
     from fmuvehicle.description.validation import validated
-    from fmuvehicle.lab.formats import is_report, writer_for
+    from fmuvehicle.lab.formats import writer_for
     from fmuvehicle.lab.hil.callback import load_callback
     from fmuvehicle.lab.hil.controller import Controller
     from fmuvehicle.lab.hil.free_run import FreeRun
@@ -86,7 +86,7 @@ def hil(
     for name, seconds in {"--timeout": timeout, "--patience": patience}.items():
         if not 0 < seconds <= LONGEST_WAIT:
             raise InputError(name, f"{seconds:g}", f"must be above 0 and at most {LONGEST_WAIT} seconds")
-    write = writer_for(output) if output and not is_report(output) else None
+    write = writer_for(output) if output else None
     options, parameters = manoeuvre_options(option), assignments(values)
     chosen = load_manoeuvre(manoeuvre, options) if manoeuvre else validated(FreeRun, options, Path("--option"))
     refuse_overwriting([output], [getattr(chosen, "file", manoeuvre), road])

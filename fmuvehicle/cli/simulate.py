@@ -63,7 +63,7 @@ def simulate(
 ) -> None:
     """Run a manoeuvre or a table of inputs, and print the metrics."""
     from fmuvehicle.lab.bench import Direct
-    from fmuvehicle.lab.formats import is_report, writer_for
+    from fmuvehicle.lab.formats import writer_for
     from fmuvehicle.lab.loads import LoadReport
     from fmuvehicle.lab.manoeuvres.loading import load_manoeuvre
     from fmuvehicle.lab.manoeuvres.running import run_manoeuvre
@@ -71,8 +71,8 @@ def simulate(
     from fmuvehicle.lab.report.data import Run
     from fmuvehicle.lab.report.page import write_report
 
-    others, as_report = compare or [], output is not None and is_report(output)
-    write = writer_for(output) if output and not as_report else None
+    write = writer_for(output) if output else None
+    others, as_report = compare or [], output is not None and write is None
     shortcuts = {name: value for name, value in {"interval": interval, "record": record}.items() if value is not None}
     chosen, parameters = load_manoeuvre(manoeuvre, manoeuvre_options(option) | shortcuts), assignments(values)
     _check_files(output, loads, [model, getattr(chosen, "file", manoeuvre), road, *others], others, as_report)

@@ -3,7 +3,7 @@
 import difflib
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 MOST_LISTED = 40
@@ -32,8 +32,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     known = list(known)
     if nearest := difflib.get_close_matches(name, known, n=1):
         return f"Did you mean {nearest[0]}?"
-    more = f" and {len(known) - MOST_LISTED} more" * (len(known) > MOST_LISTED)
-    return f"The known ones are {', '.join(known[:MOST_LISTED])}{more}." if known else "Remove it."
+    return f"The known ones are {listed(known)}." if known else "Remove it."
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:MOST_LISTED]) + f" and {len(names) - MOST_LISTED} more" * (len(names) > MOST_LISTED)
 
 
 def script_error(source: str, error: Exception) -> InputError:

@@ -13,16 +13,12 @@ from fmuvehicle.lab.results import Result
 EXTRAS = {".parquet": ("pyarrow", "parquet"), ".mf4": ("asammdf", "mdf")}  # the package, and the extra that has it
 
 
-def is_report(path: Path) -> bool:
-    return path.suffix.lower() == ".html"
-
-
-def writer_for(path: str | Path) -> Callable[[Result, Path], None]:
-    """Of any file but a report."""
-    writers = {".csv": _csv, ".parquet": _parquet, ".mat": _matlab, ".mf4": _mdf}
+def writer_for(path: str | Path) -> Callable[[Result, Path], None] | None:
+    """None for a report, which takes more than a result."""
+    writers = {".csv": _csv, ".parquet": _parquet, ".mat": _matlab, ".mf4": _mdf, ".html": None}
     extension = Path(path).suffix.lower()
     if extension not in writers:
-        raise InputError(path, "", f"has no known extension; end the name with one of {', '.join(writers)}, .html")
+        raise InputError(path, "", f"has no known extension; end the name with one of {', '.join(writers)}")
     if extension in EXTRAS:
         package, extra = EXTRAS[extension]
         try:

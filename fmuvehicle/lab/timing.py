@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -78,12 +79,17 @@ def time_steps(
     return Timing(fmu.step_size, cycle, cycle - exchange, step_times, last)
 
 
+@cache
+def _compiled_driver(name: str) -> bytes:
+    source = (files(__package__) / "timing_driver.c").read_text(encoding="utf-8")
+    return compile_c(host_target(), {"driver.c": source}, name, ["-shared"])
+
+
 @contextmanager
 def _driver() -> Iterator[Callable[..., float]]:
     with tempfile.TemporaryDirectory(prefix="fmuvehicle-") as folder:
         path = Path(folder) / f"driver{fmpy.sharedLibraryExtension}"
-        source = (files(__package__) / "timing_driver.c").read_text(encoding="utf-8")
-        path.write_bytes(compile_c(host_target(), {"driver.c": source}, path.name, ["-shared"]))
+        path.write_bytes(_compiled_driver(path.name))
         library = ctypes.CDLL(str(path))
         library.drive.restype = ctypes.c_double
         try:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fmuvehicle.description.errors import InputError
+from fmuvehicle.description.errors import InputError, listed
 from fmuvehicle.suspensions.corner import Corner, MissingPoint
 from fmuvehicle.suspensions.linkage import Linkage
 
@@ -28,7 +28,7 @@ def missing_points(
             missing.append(point.name)
         except InputError:
             pass
-    others = f" It also lacks {_listed(missing[1:])}." * (len(missing) > 1)
+    others = f" It also lacks {listed(missing[1:])}." * (len(missing) > 1)
     problem = f"is missing, and this {axle.suspension} needs it.{others} {_cure(first, trial)}"
     return corner.refuse(f"points.{first}", problem)
 
@@ -37,10 +37,6 @@ def _cure(name: str, corner: Corner) -> str:
     axle, asked = corner.axle, corner.asked["points"]
     if rows := [row for row in dict.fromkeys(axle.tabled_points) if row not in asked]:
         example = f'names = {{ {name} = "its row" }}'
-        return f"The table's unused rows are {_listed(rows)}. Rename a row, or add {example} beside the file."
+        return f"The table's unused rows are {listed(rows)}. Rename a row, or add {example} beside the file."
     alike = difflib.get_close_matches(name, axle.points.keys() - asked, n=1, cutoff=0.88)
     return f"Is {alike[0]} a misspelling of it?" if alike else f"Add {name} = [x, y, z]."
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:30]) + " and more" * (len(names) > 30)

@@ -5,12 +5,10 @@ from collections.abc import Iterator, Sequence
 from fmuvehicle.codegen.nodes import LANES
 from fmuvehicle.codegen.x86.addresses import Addresses
 from fmuvehicle.codegen.x86.registers import Instruction, Place, Register
+from fmuvehicle.codegen.x86.selection import ARITHMETIC
 
 INDEX = "r12"
-FOR_PAIRS = {
-    f"v{name}sd": f"v{name}pd" for name in ("add", "sub", "mul", "div", "min", "max", "cmplt", "cmple", "cmpeq")
-}
-FOR_PAIRS |= {"vmovsd": "vmovupd"}
+FOR_PAIRS = {f"{name}sd": f"{name}pd" for name in ARITHMETIC.values()} | {"vmovsd": "vmovupd"}
 
 
 class Avx2:
@@ -87,25 +85,26 @@ class PairedAvx512(Avx2):
                 yield f"mov ${sum(3 << 2 * lane for lane in range(LANES) if data >> lane & 1)},%{INDEX}d"
                 yield f"kmovb %{INDEX}d,%k1"
             yield self._line("vblendmpd", target, sources[:2], None) + "{%k1}"
-        elif name in ("extract", "vbroadcastsd", "vpermpd", "vpermilpd"):
-            yield from self._moved_lanes(instruction)
+        elif name == "extract":
+            yield self._line(*self._extraction(target, sources[0], data))
+        elif name == "vbroadcastsd" and isinstance(sources[0], Place):
+            yield self._line("vbroadcastf64x2", target, sources, None)
+        elif name in ("vbroadcastsd", "vpermpd", "vpermilpd"):
+            yield from self._shuffled(instruction)
         elif name == "vsqrtsd":
             yield self._line("vsqrtpd", target, sources[:1], None)
         else:
             yield self._line(name, target, sources, data)
 
-    def _moved_lanes(self, instruction: Instruction) -> Iterator[str]:
+    def _extraction(self, target: Register | Place, vector: Register | Place, lane: int) -> Instruction:
+        if isinstance(vector, Place):
+            return Instruction("vmovupd", target, [vector._replace(lane=lane)])
+        return Instruction("vextractf64x2", target, [vector], lane)
+
+    def _shuffled(self, instruction: Instruction) -> Iterator[str]:
         name, target, (source,), picks = instruction
-        if name == "extract":
-            if isinstance(source, Place):
-                yield self._line("vmovupd", target, [source._replace(lane=picks)], None)
-            else:
-                yield self._line("vextractf64x2", target, [source], picks)
-            return
         if isinstance(source, Place):
-            yield self._line("vbroadcastf64x2" if name == "vbroadcastsd" else "vmovupd", target, [source], None)
-            if name == "vbroadcastsd":
-                return
+            yield self._line("vmovupd", target, [source], None)
             source = target
         if name == "vpermilpd":
             picks = sum((lane & 2 | picks >> lane & 1) << 2 * lane for lane in range(LANES))
