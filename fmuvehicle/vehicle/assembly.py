@@ -87,12 +87,14 @@ def assemble(file: VehicleFile, files: list[Path], road: Road | None) -> Vehicle
         )
         wheels |= dict(_wheels(axle.settings, draft, tires[axle.name], carried, file.solver, road))
     powertrain = _powertrain(file, source, axles, wheels)
+    # Workbooks stay behind, as their other sheets may not be for an FMU's users.
+    shipped = [path for path in files if not zipfile.is_zipfile(path)]
     references = [*file.notices, *(tire.file for tire in tire_settings if hasattr(tire, "file"))]
     return Vehicle(
         name=file.name or short_name(source),
         description=file.description,
         source=source,
-        files=_documents(file, [*files, *(_existing(source, name) for name in references)]),
+        files=_documents(file, [*shipped, *(_existing(source, name) for name in references)]),
         solver=file.solver,
         road=road,
         gravity=file.gravity,
@@ -177,8 +179,7 @@ def _warn_of_rake(axles: list[_Axle], contacts: dict[str, np.ndarray]) -> None:
 
 
 def _documents(file: VehicleFile, paths: list[Path]) -> dict[str, bytes]:
-    """Workbooks stay behind, as their other sheets may not be for an FMU's users."""
-    folder, paths = paths[0].parent, [path for path in paths if not zipfile.is_zipfile(path)]
+    folder = paths[0].parent
     named = {path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name: path for path in paths}
     resolved = file.model_dump_json(indent=1, exclude_defaults=True).encode()
     return (

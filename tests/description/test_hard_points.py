@@ -210,8 +210,10 @@ def test_a_workbook_gives_its_points_to_the_fmu_and_keeps_its_other_sheets(copy)
     for row in ["name", "x", "y", "z"], *point_rows():
         book.active.append(row)
     book.save(copy.with_name("p.xlsx"))
-    files = load_vehicle(copy, changes={"axle[1].points": "p.xlsx"}).files
+    book.save(copy.with_name("licences.xlsx"))
+    files = load_vehicle(copy, changes={"axle[1].points": "p.xlsx", "notices": ["licences.xlsx"]}).files
     assert "vehicle.toml" in files and "p.xlsx" not in files
+    assert "licences.xlsx" in files
     assert json.loads(files["vehicle.json"])["axle"][0]["points"]["lower_ball"] == pytest.approx(POINTS["lower_ball"])
 
 
